@@ -1,0 +1,1 @@
+//! The C API of hlslc, and DXC's interfaces.

@@ -1,0 +1,1 @@
+//! An HLSL compiler for DXIL, SPIR-V and AMDGPU.

@@ -1,0 +1,1 @@
+//! Source map, diagnostics, preprocessor and parser of hlslc.
