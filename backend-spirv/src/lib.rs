@@ -1,1 +1,6 @@
-//! The SPIR-V back end of hlslc.
+//! The SPIR-V back end.
+
+#[expect(dead_code)]
+mod options;
+
+pub use options::{BufferLayout, DescriptorBinding, Options, Version};
