@@ -1,0 +1,83 @@
+//! Finds what a stage or shader model lacks. It runs on optimized code, since dead code may use anything.
+
+use crate::{
+    Barrier, Builtin, Count, Effect, Error, Function, FunctionId, IdVec, Inst, Module, Op, ShaderModel, Space, Stage,
+    Stages, Type,
+};
+
+/// Reports each operation that is not available, once for each place in the source.
+pub fn check_availability(module: &Module) -> Vec<Error> {
+    let mut errors = Vec::new();
+    let mut reached = IdVec::filled(false, module.functions.len());
+    for entry in &module.entry_points {
+        let mut pending: Vec<FunctionId> = entry.functions().collect();
+        let mut next = 0;
+        while let Some(&id) = pending.get(next) {
+            next += 1;
+            reached[id] = true;
+            let function = &module.functions[id];
+            function.walk(Function::BODY, &mut |_, inst| {
+                if inst.op == Op::Call && !pending.contains(&inst.callee()) {
+                    pending.push(inst.callee());
+                }
+                errors.extend(check(module, function, inst, Some(entry.stage)));
+            });
+        }
+    }
+    for (_, function) in module.functions.entries().filter(|&(id, _)| !reached[id]) {
+        function.walk(Function::BODY, &mut |_, inst| errors.extend(check(module, function, inst, None)));
+    }
+    errors.dedup_by_key(|error| error.loc);
+    errors
+}
+
+fn check(module: &Module, function: &Function, inst: &Inst, stage: Option<Stage>) -> Option<Error> {
+    if inst.op != Op::Builtin && inst.op.effect() == Effect::Pure && inst.op.info().model.minor == 0 {
+        return None;
+    }
+    let (feature, stages, model) = requirement(module, function, inst, stage);
+    let name = || match inst.op {
+        _ if !feature.is_empty() => feature.to_owned(),
+        Op::Builtin => format!("'{:?}'", Builtin::from_imm(inst.imm)),
+        op => format!("'{}'", op.name()),
+    };
+    if let Some(stage) = stage.filter(|&stage| !stages.contains(stage)) {
+        let error = Error::new(inst.loc, format!("{} is not available in a {stage} shader", name()));
+        let needs_quads = inst.op.effect() == Effect::Derivative;
+        return Some(if needs_quads { error.with_note("it needs derivatives, which this stage lacks") } else { error });
+    }
+    (model > module.model).then(|| {
+        Error::new(inst.loc, format!("{} needs shader model {model}, and the target is {}", name(), module.model))
+    })
+}
+
+/// What to call the feature if not by the operation's name, and where it is available.
+fn requirement(
+    module: &Module,
+    function: &Function,
+    inst: &Inst,
+    stage: Option<Stage>,
+) -> (&'static str, Stages, ShaderModel) {
+    let info = inst.op.info();
+    let from = |minor| info.model.max(ShaderModel { minor });
+    match inst.op {
+        Op::Builtin => {
+            let (stages, model) = Builtin::from_imm(inst.imm).availability();
+            ("", stages, model)
+        }
+        Op::Load | Op::Store | Op::SharedAtomic if module.variables[inst.variable()].space == Space::Shared => {
+            let is_wide_atomic = inst.op == Op::SharedAtomic && inst.ty == Type::I64;
+            let (feature, minor) = if is_wide_atomic { ("a 64-bit atomic", 6) } else { ("groupshared memory", 0) };
+            (feature, Stages::GROUPS, from(minor))
+        }
+        Op::Atomic | Op::MemberAtomic if inst.ty == Type::I64 => ("a 64-bit atomic", Stages::ALL, from(6)),
+        Op::Barrier if Barrier(inst.imm).has(Barrier::GROUP_SYNC) => ("a group barrier", Stages::GROUPS, from(0)),
+        Op::Handle if function.resource_of(inst.result()).is_some_and(|r| module.resources[r].count == Count::Heap) => {
+            ("a descriptor heap", Stages::ALL, from(6))
+        }
+        _ if info.effect == Effect::Derivative && stage.is_some_and(Stage::has_groups) => {
+            ("an operation with derivatives outside a pixel shader", info.stages, from(6))
+        }
+        _ => ("", info.stages, info.model),
+    }
+}

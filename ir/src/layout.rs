@@ -1,0 +1,95 @@
+//! Direct3D's two ways of laying data out in a buffer. Vulkan's are in the SPIR-V back end.
+
+use crate::{DataType, DataTypes, Member};
+
+/// The size of a constant buffer's row.
+pub const ROW: u32 = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rule {
+    /// Rows of 16 bytes, which no vector straddles, and which structs, array elements and matrix lines begin.
+    CBuffer,
+    /// As C does it: for structured and raw buffers, and for records.
+    Structured,
+}
+
+/// Sizes saturate at `u32::MAX`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Layout {
+    /// In a constant buffer, without the padding at the end.
+    pub size: u32,
+    pub align: u32,
+    /// From one array element to the next, or between a matrix's rows (row-major) or columns.
+    pub stride: u32,
+    /// Of each member of a struct.
+    pub offsets: Vec<u32>,
+}
+
+fn round_up(size: u32, align: u32) -> u32 {
+    size.checked_next_multiple_of(align).unwrap_or(u32::MAX)
+}
+
+pub(crate) fn compute(types: &DataTypes, ty: &DataType, rule: Rule) -> Layout {
+    match *ty {
+        DataType::Scalar(scalar) => Layout { size: scalar.bytes(), align: scalar.bytes(), ..Layout::default() },
+        DataType::Vector(scalar, len) => {
+            Layout { size: scalar.bytes() * len, align: scalar.bytes(), ..Layout::default() }
+        }
+        DataType::Matrix { scalar, rows, columns, row_major } => {
+            let (lines, len) = if row_major { (rows, columns) } else { (columns, rows) };
+            let layout = repeated(scalar.bytes() * len, scalar.bytes(), lines, rule);
+            // A matrix of one line packs as a vector does.
+            if lines == 1 { Layout { align: scalar.bytes(), ..layout } } else { layout }
+        }
+        DataType::Array(element, len) => {
+            let element = types.layout(element, rule);
+            repeated(element.size, element.align, len, rule)
+        }
+        DataType::Struct(ref declared) => match rule {
+            Rule::CBuffer => packed_in_rows(types, &declared.members),
+            Rule::Structured => naturally_aligned(types, &declared.members),
+        },
+    }
+}
+
+fn repeated(size: u32, align: u32, count: u32, rule: Rule) -> Layout {
+    let align = if rule == Rule::CBuffer { ROW } else { align };
+    let stride = round_up(size, align);
+    let size = count.checked_sub(1).map_or(0, |others| stride.saturating_mul(others).saturating_add(size));
+    Layout { size, align, stride, offsets: Vec::new() }
+}
+
+fn naturally_aligned(types: &DataTypes, members: &[Member]) -> Layout {
+    let mut layout = Layout { align: 1, offsets: Vec::with_capacity(members.len()), ..Layout::default() };
+    for member in members {
+        let part = types.layout(member.ty, Rule::Structured);
+        let offset = round_up(layout.size, part.align);
+        layout.offsets.push(offset);
+        layout.size = offset.saturating_add(part.size);
+        layout.align = layout.align.max(part.align);
+    }
+    layout.size = round_up(layout.size, layout.align);
+    layout
+}
+
+/// Members without a `pack_offset` follow all those that have one.
+fn packed_in_rows(types: &DataTypes, members: &[Member]) -> Layout {
+    let layout_of = |member: &Member| types.layout(member.ty, Rule::CBuffer);
+    let placed_ends = members.iter().filter_map(|m| Some(m.pack_offset?.saturating_add(layout_of(m).size)));
+    let mut end = placed_ends.max().unwrap_or(0);
+    let place = |member: &Member| {
+        let part = layout_of(member);
+        if part.size == 0 {
+            return end;
+        }
+        member.pack_offset.unwrap_or_else(|| {
+            let aligned = round_up(end, part.align);
+            let straddles = (aligned % ROW).saturating_add(part.size) > ROW;
+            let offset = if straddles { round_up(aligned, ROW) } else { aligned };
+            end = offset.saturating_add(part.size);
+            offset
+        })
+    };
+    let offsets = members.iter().map(place).collect();
+    Layout { size: end, align: ROW, stride: 0, offsets }
+}
