@@ -104,6 +104,30 @@ impl Scalar {
         }
     }
 
+    /// The type in which two operands meet. Any float beats any integer, the wider beats the narrower and
+    /// a literal, and two integers are unsigned if either is.
+    pub fn combine(self, other: Scalar) -> Scalar {
+        use Scalar::*;
+        match (self, other) {
+            _ if self == other => self,
+            (LiteralInt, LiteralFloat) | (LiteralFloat, LiteralInt) => LiteralFloat,
+            (Bool, scalar) | (scalar, Bool) => scalar.concrete(),
+            (LiteralFloat, scalar) | (scalar, LiteralFloat) if !scalar.is_float() => Float,
+            (LiteralInt | LiteralFloat, scalar) | (scalar, LiteralInt | LiteralFloat) => scalar,
+            _ if self.is_float() || other.is_float() => {
+                std::cmp::max_by_key(self, other, |scalar| (scalar.is_float(), *scalar as u8))
+            }
+            _ => match (self.bits().max(other.bits()), self.is_signed_integer() && other.is_signed_integer()) {
+                (64, true) => Int64,
+                (64, false) => Uint64,
+                (32, true) => Int,
+                (32, false) => Uint,
+                _ if self.is_min_precision() => Min16Uint,
+                _ => Uint16,
+            },
+        }
+    }
+
     pub const fn name(self) -> &'static str {
         use Scalar::*;
         match self {
