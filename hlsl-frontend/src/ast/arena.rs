@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::num::NonZeroU32;
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 use super::*;
 
@@ -123,6 +123,22 @@ arenas! {
 }
 
 impl Ast {
+    /// An empty tree with room for what so many tokens usually become, since growing would copy it.
+    pub(crate) fn for_tokens(tokens: usize) -> Self {
+        Self {
+            exprs: Vec::with_capacity(tokens / 2),
+            stmts: Vec::with_capacity(tokens / 12),
+            decls: Vec::with_capacity(tokens / 12),
+            types: Vec::with_capacity(tokens / 7),
+            expr_lists: Vec::with_capacity(tokens / 6),
+            stmt_lists: Vec::with_capacity(tokens / 12),
+            decl_lists: Vec::with_capacity(tokens / 12),
+            variables: Vec::with_capacity(tokens / 12),
+            functions: Vec::with_capacity(tokens / 64),
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub fn add<T: Node>(&mut self, node: T) -> Id<T> {
         let arena = T::arena_mut(self);
@@ -151,6 +167,13 @@ impl<T: Node> Index<Id<T>> for Ast {
     #[inline]
     fn index(&self, id: Id<T>) -> &T {
         &T::arena(self)[id.index()]
+    }
+}
+
+impl<T: Node> IndexMut<Id<T>> for Ast {
+    #[inline]
+    fn index_mut(&mut self, id: Id<T>) -> &mut T {
+        &mut T::arena_mut(self)[id.index()]
     }
 }
 

@@ -4,6 +4,7 @@ mod name_table;
 pub mod sym;
 
 use std::num::NonZeroU32;
+use std::ops::Range;
 
 pub use name_table::NameTable;
 
@@ -18,6 +19,12 @@ impl Symbol {
         self.0.get() as usize - 1
     }
 
+    /// Whether this is one of the predefined symbols from `first` to `last`.
+    #[inline]
+    pub(crate) fn is_between(self, first: Symbol, last: Symbol) -> bool {
+        (first..=last).contains(&self)
+    }
+
     #[inline]
     pub(crate) const fn from_index(index: usize) -> Self {
         match NonZeroU32::new((index as u32).wrapping_add(1)) {
@@ -28,7 +35,13 @@ impl Symbol {
 }
 
 /// Up to eight bytes from `start` on, padded with zeros.
-const fn word_at(bytes: &[u8], start: usize) -> u64 {
+#[inline]
+pub(crate) const fn word_at(bytes: &[u8], start: usize) -> u64 {
+    if let Some((_, rest)) = bytes.split_at_checked(start)
+        && let Some(whole) = rest.first_chunk()
+    {
+        return u64::from_le_bytes(*whole);
+    }
     let mut word = 0;
     let mut index = 0;
     while index < 8 && start + index < bytes.len() {
@@ -39,7 +52,7 @@ const fn word_at(bytes: &[u8], start: usize) -> u64 {
 }
 
 #[inline]
-const fn mix(state: u64, word: u64) -> u64 {
+pub(crate) const fn mix(state: u64, word: u64) -> u64 {
     (state.rotate_left(26) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
@@ -55,6 +68,8 @@ pub(crate) const fn hash(bytes: &[u8]) -> u32 {
 
 #[derive(Clone, Copy)]
 struct Entry {
+    /// The first eight bytes, which are all of most names.
+    head: u64,
     start: u32,
     len: u32,
     hash: u32,
@@ -64,11 +79,11 @@ const PREDEFINED: usize = sym::SPELLINGS.len();
 const FIRST_SLOTS: usize = 2048;
 
 static PREDEFINED_ENTRIES: [Entry; PREDEFINED] = {
-    let mut entries = [Entry { start: 0, len: 0, hash: 0 }; PREDEFINED];
+    let mut entries = [Entry { head: 0, start: 0, len: 0, hash: 0 }; PREDEFINED];
     let (mut index, mut start) = (0, 0);
     while index < PREDEFINED {
         let text = sym::SPELLINGS[index].as_bytes();
-        entries[index] = Entry { start, len: text.len() as u32, hash: hash(text) };
+        entries[index] = Entry { head: word_at(text, 0), start, len: text.len() as u32, hash: hash(text) };
         start += text.len() as u32;
         index += 1;
     }
@@ -126,6 +141,27 @@ impl Symbols {
         }
     }
 
+    /// Interns `source[range]`, of which the lexer has already read the first word and mixed the hash.
+    #[inline(always)]
+    pub(crate) fn intern_scanned(&mut self, source: &str, range: Range<usize>, head: u64, state: u64) -> Symbol {
+        let hash = (state >> 32) as u32;
+        let len = range.end - range.start;
+        let mask = self.slots.len() - 1;
+        let mut slot = hash as usize & mask;
+        while let Some(symbol) = self.slots[slot] {
+            let entry = &self.entries[symbol.index()];
+            if entry.head == head
+                && entry.len as usize == len
+                && (len <= 8 || self.text.as_bytes()[entry.start as usize..][..len] == source.as_bytes()[range.clone()])
+            {
+                return symbol;
+            }
+            slot = (slot + 1) & mask;
+        }
+        self.insert(&source[range], hash)
+    }
+
+    #[inline(never)]
     fn insert(&mut self, text: &str, hash: u32) -> Symbol {
         if self.entries.len() * 2 >= self.slots.len() {
             self.slots = vec![None; self.slots.len() * 4];
@@ -134,7 +170,8 @@ impl Symbols {
             }
         }
         let symbol = Symbol::from_index(self.entries.len());
-        self.entries.push(Entry { start: self.text.len() as u32, len: text.len() as u32, hash });
+        let head = word_at(text.as_bytes(), 0);
+        self.entries.push(Entry { head, start: self.text.len() as u32, len: text.len() as u32, hash });
         self.text.push_str(text);
         place(&mut self.slots, hash, symbol);
         symbol

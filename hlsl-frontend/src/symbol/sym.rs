@@ -48,13 +48,15 @@ symbols! {
         REORDERCOHERENT "reordercoherent" POINT "point" LINE "line" LINEADJ "lineadj" TRIANGLE "triangle"
         TRIANGLEADJ "triangleadj" INDICES "indices" VERTICES "vertices" PRIMITIVES "primitives" PAYLOAD "payload"
         READ "read" WRITE "write" TECHNIQUE "technique" TECHNIQUE10 "technique10" TECHNIQUE11 "technique11"
-        STATIC_ASSERT "_Static_assert" DECLTYPE "__decltype" CONSTEXPR "constexpr" GLOBALS "$Globals"
+        STATIC_ASSERT "_Static_assert" CPP_STATIC_ASSERT "static_assert"
+        DECLTYPE "__decltype" CONSTEXPR "constexpr" GLOBALS "$Globals"
 
         // The preprocessor's words.
         DEFINE "define" DEFINED "defined" ELIF "elif" ENDIF "endif" ERROR "error" IFDEF "ifdef" IFNDEF "ifndef"
         INCLUDE "include" PRAGMA "pragma" UNDEF "undef" WARNING "warning" VA_ARGS "__VA_ARGS__"
         FILE_MACRO "__FILE__" LINE_MACRO "__LINE__" COUNTER_MACRO "__COUNTER__" PRAGMA_OPERATOR "_Pragma"
-        HAS_INCLUDE "__has_include"
+        HAS_INCLUDE "__has_include" HAS_FEATURE "__has_feature" HAS_EXTENSION "__has_extension"
+        HAS_ATTRIBUTE "__has_attribute" HAS_BUILTIN "__has_builtin"
     }
     named {
         hlsl vk std main
