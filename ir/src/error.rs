@@ -29,3 +29,19 @@ impl std::fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// A [`Loc`] as a person reads it. Lines and columns start at one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SourcePosition {
+    /// An index into [`Sources::files`].
+    pub file: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// The source files, for back ends that write debug information.
+pub trait Sources {
+    /// The name and text of each file, the main one first.
+    fn files(&self) -> Vec<(&str, &str)>;
+    fn position(&self, loc: Loc) -> Option<SourcePosition>;
+}

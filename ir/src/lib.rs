@@ -21,7 +21,7 @@ mod value;
 
 pub use availability::check_availability;
 pub use builder::{Builder, Label, Slot};
-pub use error::{Error, Loc};
+pub use error::{Error, Loc, SourcePosition, Sources};
 pub use function::*;
 pub use id::{Id, IdVec};
 pub use module::*;
