@@ -148,7 +148,7 @@ impl SourceMap {
         &self.files[file.0 as usize].name
     }
 
-    pub fn text(&self, file: FileId) -> &SourceText {
+    pub fn text(&self, file: FileId) -> &Arc<SourceText> {
         &self.files[file.0 as usize].text
     }
 

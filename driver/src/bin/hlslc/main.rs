@@ -1,0 +1,38 @@
+//! The `hlslc` command.
+
+mod compile;
+mod console;
+
+use std::process::ExitCode;
+
+use hlslc::internal::{Action, CommandLine, expand_response_files, help};
+use hlslc::{Options, Output};
+
+/// A failure outside any shader, such as a wrong flag or a file that cannot be written.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+fn main() -> ExitCode {
+    let mut format = Default::default();
+    run(&mut format).unwrap_or_else(|failure| {
+        console::report(&Output::from_error(failure.to_string(), format).messages());
+        ExitCode::FAILURE
+    })
+}
+
+fn run(format: &mut hlslc::DiagnosticFormat) -> Result<ExitCode, Failure> {
+    let args = std::env::args_os().skip(1).map(|arg| arg.into_string().map_err(|arg| format!("{arg:?} is not UTF-8")));
+    let args: Vec<String> = args.collect::<Result<_, _>>()?;
+    if args.is_empty() {
+        console::report(&help());
+        return Ok(ExitCode::FAILURE);
+    }
+    let line = CommandLine::parse(Options::default(), &expand_response_files(args)?)?;
+    *format = line.options.diagnostic_format;
+    match line.action {
+        Action::Help => console::print(help().as_bytes())?,
+        Action::Version => console::print(format!("hlslc {}\n", hlslc::VERSION).as_bytes())?,
+        Action::DumpBinary => compile::dump_binary(&line)?,
+        Action::Compile | Action::ListDependencies => return compile::run(&line),
+    }
+    Ok(ExitCode::SUCCESS)
+}

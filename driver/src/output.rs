@@ -1,0 +1,108 @@
+//! The result of a compilation.
+
+use std::time::Duration;
+
+use crate::include::Inputs;
+use crate::pipeline::Product;
+use crate::{Diagnostic, DiagnosticFormat, diagnostics};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    Success,
+    /// The source or the options have an error.
+    Failed,
+    Cancelled,
+    /// The compiler met a fault of its own. It can still be used.
+    InternalError,
+}
+
+pub struct Output {
+    pub(crate) status: Status,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) format: DiagnosticFormat,
+    pub(crate) product: Product,
+    pub(crate) inputs: Inputs,
+    pub(crate) times: Vec<(&'static str, Duration)>,
+}
+
+impl Output {
+    pub(crate) fn empty(format: DiagnosticFormat) -> Self {
+        let (diagnostics, product, inputs, times) = Default::default();
+        Self { status: Status::Failed, diagnostics, format, product, inputs, times }
+    }
+
+    /// A failure that came before any compiling.
+    #[doc(hidden)]
+    pub fn from_error(message: String, format: DiagnosticFormat) -> Self {
+        Self { diagnostics: vec![Diagnostic::unlocated_error(message)], ..Self::empty(format) }
+    }
+
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    pub fn succeeded(&self) -> bool {
+        self.status == Status::Success
+    }
+
+    /// The compiled shader, or the text that [`Options::emit`](crate::Options::emit) asks for. Empty on failure.
+    pub fn object(&self) -> &[u8] {
+        &self.product.object
+    }
+
+    /// Errors and warnings, in the order of the source.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The diagnostics as text, in the form that the options chose.
+    pub fn messages(&self) -> String {
+        self.messages_in_color(false)
+    }
+
+    #[doc(hidden)]
+    pub fn messages_in_color(&self, color: bool) -> String {
+        diagnostics::render(&self.diagnostics, self.format, color)
+    }
+
+    /// The files that were included, each once, under the paths by which they were found.
+    pub fn included_files(&self) -> impl Iterator<Item = &str> {
+        self.inputs.files.iter().skip(1).map(|file| &*file.name)
+    }
+
+    /// The name and decoded text of each file that was read, the main one first.
+    #[doc(hidden)]
+    pub fn files_read(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.inputs.files.iter().map(|file| (&*file.name, file.text.as_str()))
+    }
+
+    /// The paths at which a new file would change the result.
+    #[doc(hidden)]
+    pub fn absent_files(&self) -> &[String] {
+        &self.inputs.absent
+    }
+
+    /// Whether the result depends on no more than [`Output::files_read`] and [`Output::absent_files`].
+    #[doc(hidden)]
+    pub fn is_cacheable(&self) -> bool {
+        self.succeeded() && !self.inputs.ignored_case
+    }
+
+    /// The object as text.
+    #[doc(hidden)]
+    pub fn assembly(&self) -> Result<String, String> {
+        self.product.assembly.clone().map_or_else(|| crate::pipeline::disassemble(self.object()), Ok)
+    }
+
+    #[doc(hidden)]
+    pub fn product(&self) -> &Product {
+        &self.product
+    }
+
+    /// Under `--time-passes`, each stage and its time.
+    #[doc(hidden)]
+    pub fn times(&self) -> &[(&'static str, Duration)] {
+        &self.times
+    }
+}

@@ -1,0 +1,42 @@
+//! From optimized IR to bytes.
+
+use hlslc_frontend::Preprocessed;
+use hlslc_ir as ir;
+
+use super::sources::DebugSources;
+use crate::{Options, Profile};
+
+/// What a compilation makes.
+#[derive(Default)]
+pub struct Product {
+    pub object: Vec<u8>,
+    /// Present where the object cannot be disassembled later.
+    pub assembly: Option<String>,
+    /// Containers that DXIL has beside the object.
+    pub reflection_blob: Option<Vec<u8>>,
+    pub root_signature: Option<Vec<u8>>,
+    /// The name of the debug information, and its bytes.
+    pub debug: Option<(String, Vec<u8>)>,
+    /// The IR that the object was made from.
+    pub module: Option<ir::Module>,
+}
+
+impl Product {
+    pub(super) fn of(object: Vec<u8>) -> Self {
+        Self { object, ..Self::default() }
+    }
+}
+
+pub(super) fn generate(_module: ir::Module, unit: &Preprocessed, options: &Options) -> Result<Product, ir::Error> {
+    let _sources = options.debug_info.then(|| DebugSources::new(&unit.sources));
+    Err(ir::Error::new(0, "code generation is not supported"))
+}
+
+pub(super) fn root_signature(_unit: &Preprocessed, _profile: Profile) -> Result<Product, ir::Error> {
+    Err(ir::Error::new(0, "root signatures are not supported"))
+}
+
+/// A compiled shader as text.
+pub fn disassemble(_object: &[u8]) -> Result<String, String> {
+    Err("disassembly is not supported".into())
+}
