@@ -18,6 +18,7 @@ mod module;
 mod op;
 mod stage;
 mod value;
+mod verify;
 
 pub use availability::check_availability;
 pub use builder::{Builder, Label, Slot};
@@ -28,3 +29,4 @@ pub use module::*;
 pub use op::*;
 pub use stage::{ShaderModel, Stage, Stages};
 pub use value::{Def, Type, Value, Values};
+pub use verify::verify;
