@@ -1,0 +1,93 @@
+//! The compilers that shaders can be built with.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use hassle_rs::{Dxc, DxcIncludeHandler};
+
+use crate::read_text;
+
+pub enum Compiler {
+    /// A library that exports `DxcCreateInstance`.
+    Library { library: Dxc, is_dxc: bool },
+    /// A command that takes DXC's flags.
+    Command { path: PathBuf, is_dxc: bool },
+}
+
+impl Compiler {
+    /// Loads a shared library, or else takes the path as a command.
+    pub fn open(path: &Path) -> Result<Compiler> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let is_dxc = name.contains("dxc");
+        if ![".so", ".dll", ".dylib"].iter().any(|extension| name.contains(extension)) {
+            return Ok(Compiler::Command { path: path.to_owned(), is_dxc });
+        }
+        let full_path = path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?;
+        Ok(Compiler::Library { library: Dxc::new(Some(full_path))?, is_dxc })
+    }
+
+    /// Whether it is Microsoft's compiler, going by its name.
+    pub fn is_dxc(&self) -> bool {
+        matches!(self, Compiler::Library { is_dxc: true, .. } | Compiler::Command { is_dxc: true, .. })
+    }
+
+    /// Gives the compiled code, or the compiler's messages as the error.
+    pub fn compile(&self, source: &Path, flags: &[String]) -> Result<Vec<u8>> {
+        let mut flags: Vec<&str> = flags.iter().map(String::as_str).collect();
+        if self.is_dxc() {
+            // Flags with two hyphens are hlslc's own.
+            flags.retain(|flag| !flag.starts_with("--"));
+            // Left to itself, DXC declares an NVIDIA capability that other drivers refuse.
+            flags.extend(flags.contains(&"-spirv").then_some("-fspv-extension=KHR"));
+        }
+        match self {
+            Compiler::Library { library, .. } => compile_with_library(library, source, flags),
+            Compiler::Command { path, .. } => compile_with_command(path, source, &flags),
+        }
+    }
+}
+
+fn compile_with_command(command: &Path, source: &Path, flags: &[&str]) -> Result<Vec<u8>> {
+    let folder = tempfile::tempdir()?;
+    let object = folder.path().join("object");
+    let output = Command::new(command).arg(source).args(flags).arg("-Fo").arg(&object).output();
+    let output = output.with_context(|| format!("cannot start {}", command.display()))?;
+    let messages = String::from_utf8_lossy(&output.stderr);
+    match output.status.code() {
+        Some(0) => std::fs::read(&object).context("the compiler wrote nothing"),
+        Some(1) => bail!("{}", messages.trim_end()),
+        _ => bail!("the compiler crashed ({})\n{}", output.status, messages.trim_end()),
+    }
+}
+
+struct Includes;
+
+impl DxcIncludeHandler for Includes {
+    fn load_source(&mut self, name: String) -> Option<String> {
+        read_text(Path::new(&name)).ok()
+    }
+}
+
+/// Removes a flag such as `-T`, and gives its joined or separate value.
+fn take_value<'a>(flags: &mut Vec<&'a str>, letter: &str) -> Option<&'a str> {
+    let joined = |flag: &'a str| flag.strip_prefix(['-', '/'])?.strip_prefix(letter).filter(|rest| !rest.contains('/'));
+    let (index, value) = flags.iter().enumerate().find_map(|(index, flag)| Some((index, joined(flag)?)))?;
+    flags.remove(index);
+    if value.is_empty() && index < flags.len() { Some(flags.remove(index)) } else { Some(value) }
+}
+
+fn compile_with_library(dxc: &Dxc, source: &Path, mut flags: Vec<&str>) -> Result<Vec<u8>> {
+    let profile = take_value(&mut flags, "T").context("no profile is given: add -T")?;
+    let entry = take_value(&mut flags, "E").unwrap_or("main");
+    ensure!(!flags.iter().any(|flag| flag.contains('\0')), "a flag holds a null character");
+    let (compiler, library) = (dxc.create_compiler()?, dxc.create_library()?);
+    let (text, name) = (read_text(source)?, source.to_string_lossy());
+    let blob = library.create_blob_with_encoding_from_str(&text)?;
+    match compiler.compile(&blob, &name, entry, profile, &flags, Some(&mut Includes), &[]) {
+        Ok(result) => Ok(result.get_result()?.to_vec()),
+        Err((result, _)) => {
+            Err(anyhow!("{}", library.get_blob_as_string(&result.get_error_buffer()?.into())?.trim_end()))
+        }
+    }
+}
