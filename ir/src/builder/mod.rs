@@ -70,9 +70,18 @@ impl<'m> Builder<'m> {
 
     /// The function, whose every path must have ended.
     pub fn finish(mut self) -> Function {
+        self.take_function()
+    }
+
+    /// As [`Builder::finish`], and starts another function.
+    pub fn take_function(&mut self) -> Function {
         assert!(self.frames.is_empty() && !self.reachable, "the function has an open end");
-        self.function.regions[Function::BODY].insts = self.open;
-        self.function
+        self.function.regions[Function::BODY].insts = std::mem::take(&mut self.open);
+        self.reachable = true;
+        self.slots = slots::Slots::default();
+        self.numbered.clear();
+        self.closed.clear();
+        std::mem::take(&mut self.function)
     }
 
     pub fn is_reachable(&self) -> bool {

@@ -60,7 +60,8 @@ pub struct Variable {
     pub ty: Type,
     pub len: u32,
     pub width: u32,
-    /// For `Constant` space: the bits of each lane of each element. Other memory starts undefined.
+    /// The bits of each lane of each element, in `Constant` space and for a library's `Private` variables.
+    /// If it is empty, the memory starts undefined.
     pub init: Vec<u64>,
     pub loc: Loc,
 }

@@ -121,7 +121,8 @@ pub struct VulkanResource {
     pub set: Option<u32>,
     pub counter_binding: Option<u32>,
     pub input_attachment: Option<u32>,
-    pub image_format: Option<String>,
+    /// The number of the format in SPIR-V.
+    pub image_format: Option<u32>,
     pub push_constant: bool,
     pub shader_record: bool,
     pub combined_sampler: bool,

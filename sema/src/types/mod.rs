@@ -215,6 +215,10 @@ impl Types {
         if let TypeKind::Struct(id) = self.kind(id) { Some(&self[id]) } else { None }
     }
 
+    pub fn structs(&self) -> &[Struct] {
+        &self.structs
+    }
+
     pub fn is_enum(&self, id: TypeId) -> bool {
         self.entry(id).is_some_and(|entry| matches!(entry.kind, TypeKind::Numeric(_)))
     }
