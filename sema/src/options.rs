@@ -17,6 +17,8 @@ pub struct Options<'a> {
     pub spirv: bool,
     /// `-Gec`: uniforms can be written, as in Direct3D 9.
     pub backward_compatible: bool,
+    /// Whether a library exports every function that is not `static`.
+    pub exports_by_default: bool,
 }
 
 impl Default for Options<'_> {
@@ -29,6 +31,7 @@ impl Default for Options<'_> {
             row_major: false,
             spirv: false,
             backward_compatible: false,
+            exports_by_default: false,
         }
     }
 }

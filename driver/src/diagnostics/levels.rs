@@ -28,16 +28,16 @@ impl<'a> WarningLevels<'a> {
 
     /// Raises `diagnostic` to an error if it should be one, and tells whether to keep it.
     pub fn apply(&self, diagnostic: &mut Diagnostic) -> bool {
-        let Some(flag) = diagnostic.flag.filter(|_| !diagnostic.is_error()) else { return true };
+        let Some(flag) = diagnostic.flag else { return true };
         let by_flags = self.options.warning_levels.iter().rfind(|(name, _)| controls(name, flag));
-        let mut level = by_flags.map_or(WarningLevel::Warn, |&(_, level)| level);
+        let default = if diagnostic.is_error() { WarningLevel::Error } else { WarningLevel::Warn };
+        let mut level = by_flags.map_or(default, |&(_, level)| level);
         if !self.pragmas.is_empty() {
             level = self.after_pragmas(level, flag, &self.sources.reading_order(diagnostic.loc));
         }
         let is_silenced = self.options.no_warnings && level != WarningLevel::Error;
-        if level == WarningLevel::Error || level == WarningLevel::Warn && self.options.warnings_as_errors {
-            diagnostic.severity = Severity::Error;
-        }
+        let is_error = level == WarningLevel::Error || level == WarningLevel::Warn && self.options.warnings_as_errors;
+        diagnostic.severity = if is_error { Severity::Error } else { Severity::Warning };
         level != WarningLevel::Ignore && !is_silenced
     }
 

@@ -164,6 +164,8 @@ struct Entry {
     kind: TypeKind,
     plain: TypeId,
     leaves: u32,
+    depth: u32,
+    has_object: bool,
 }
 
 pub struct Types {
@@ -178,7 +180,9 @@ pub struct Types {
 impl Types {
     pub fn new(default_row_major: bool) -> Self {
         let kind = |id| if id == TypeId::VOID { TypeKind::Void } else { TypeKind::Opaque };
-        let entries = TypeId::FIXED.map(|plain| Entry { kind: kind(plain), plain, leaves: 0 }).into();
+        let entries = TypeId::FIXED
+            .map(|plain| Entry { kind: kind(plain), plain, leaves: 0, depth: 0, has_object: false })
+            .into();
         Self {
             entries,
             interned: FxHashMap::default(),
@@ -275,15 +279,22 @@ impl Types {
 
     /// Whether it is, or holds at any depth, an object.
     pub fn contains_object(&self, id: TypeId) -> bool {
-        match self.kind(self.innermost(id)) {
-            TypeKind::Struct(id) => self[id].fields.iter().any(|field| self.contains_object(field.ty)),
-            kind => matches!(kind, TypeKind::Object(_)),
-        }
+        self.entry(id).is_some_and(|entry| entry.has_object)
+    }
+
+    /// How many arrays, structs and objects nest in it.
+    pub fn depth(&self, id: TypeId) -> u32 {
+        self.entry(id).map_or(0, |entry| entry.depth)
     }
 
     fn push(&mut self, kind: TypeKind, plain: Option<TypeId>, leaves: u32) -> TypeId {
         let id = TypeId(self.count() as u32);
-        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves });
+        let (depth, has_object) = match kind {
+            TypeKind::Array { element, .. } => (self.depth(element) + 1, self.contains_object(element)),
+            TypeKind::Object(object) => (self.depth(object.element) + 1, true),
+            _ => (0, false),
+        };
+        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves, depth, has_object });
         id
     }
 
@@ -323,7 +334,10 @@ impl Types {
     pub fn define_struct(&mut self, id: TypeId, fields: Vec<Field>, attributes: Vec<Attribute>) {
         let TypeKind::Struct(StructId(index)) = self.kind(id) else { return };
         let leaves = fields.iter().fold(0, |sum: u32, field| sum.saturating_add(self.leaf_count(field.ty)));
-        self.entries[id.index() - NUMERIC_COUNT].leaves = leaves;
+        let depth = fields.iter().map(|field| self.depth(field.ty)).max().unwrap_or(0) + 1;
+        let has_object = fields.iter().any(|field| self.contains_object(field.ty));
+        let entry = &mut self.entries[id.index() - NUMERIC_COUNT];
+        (entry.leaves, entry.depth, entry.has_object) = (leaves, depth, has_object);
         let definition = &mut self.structs[index as usize];
         (definition.fields, definition.attributes) = (fields, attributes);
     }
