@@ -37,15 +37,16 @@ pub struct Values(pub u64);
 impl Values {
     pub fn float(self, key: u64) -> f64 {
         let unit = (mix(self.0, key) >> 40) as f64 / f64::from(1 << 24);
-        match self.0 % 4 {
-            0 | 3 => 0.05 + 0.9 * unit,
-            1 => 3.0 * unit - 1.0,
+        match self.0 % 8 {
+            0 | 3 | 7 => 0.05 + 0.9 * unit,
+            1 | 4 => 3.0 * unit - 1.0,
+            5 => 64.0 * unit,
             _ => 16.0 * unit.powi(3) + 0.02,
         }
     }
 
     pub fn integer(self, key: u64) -> u64 {
-        let (least, count) = [(1, 4), (0, 3), (8, 24), (0, 9)][(self.0 % 4) as usize];
+        let (least, count) = [(1, 4), (0, 3), (8, 24), (0, 9), (0, 2), (0, 256), (0, 1), (1, 1)][(self.0 % 8) as usize];
         least + mix(self.0, key) % count
     }
 
@@ -104,7 +105,7 @@ impl Program {
     /// A pipeline that binds all of this shader's resources, to values that come from the seed.
     pub fn generate_inputs(&self, seed: u64, conditions: &Conditions) -> Result<Pipeline> {
         let [x, y, _] = self.properties.threads;
-        let groups = if seed % 4 == 3 || x * y > 256 { [1; 3] } else { [2, y.min(2), 1] };
+        let groups = if seed % 4 == 3 || seed >= 8 || x * y > 256 { [1; 3] } else { [2, y.min(2), 1] };
         let (values, mut pipeline) = (Values(seed), Pipeline { work: Work::Dispatch(groups), ..Pipeline::default() });
         for resource in self.resources.iter().flatten() {
             let Register { index, space } = resource.register;

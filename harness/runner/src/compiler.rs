@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use hassle_rs::{Dxc, DxcIncludeHandler};
+use anyhow::{Context, Result, bail, ensure};
+use hassle_rs::{Dxc, DxcBlob, DxcIncludeHandler};
+use hlslc::{Options, Source};
 
 use crate::read_text;
 
 pub enum Compiler {
+    /// hlslc, as it is linked into this program.
+    BuiltIn,
     /// A library that exports `DxcCreateInstance`.
     Library { library: Dxc, is_dxc: bool },
     /// A command that takes DXC's flags.
@@ -42,6 +45,11 @@ impl Compiler {
             flags.extend(flags.contains(&"-spirv").then_some("-fspv-extension=KHR"));
         }
         match self {
+            Compiler::BuiltIn => {
+                let output = hlslc::Compiler::new().compile(Source::file(source), &Options::parse(flags)?);
+                ensure!(output.succeeded(), "{}", output.messages().trim_end());
+                Ok(output.object().to_vec())
+            }
             Compiler::Library { library, .. } => compile_with_library(library, source, flags),
             Compiler::Command { path, .. } => compile_with_command(path, source, &flags),
         }
@@ -87,7 +95,8 @@ fn compile_with_library(dxc: &Dxc, source: &Path, mut flags: Vec<&str>) -> Resul
     match compiler.compile(&blob, &name, entry, profile, &flags, Some(&mut Includes), &[]) {
         Ok(result) => Ok(result.get_result()?.to_vec()),
         Err((result, _)) => {
-            Err(anyhow!("{}", library.get_blob_as_string(&result.get_error_buffer()?.into())?.trim_end()))
+            let messages = DxcBlob::from(result.get_error_buffer()?);
+            bail!("{}", String::from_utf8_lossy(messages.as_slice()).trim_end_matches(['\0', '\n']))
         }
     }
 }

@@ -73,7 +73,13 @@ impl<'s, 'a> Step<'s, 'a> {
     }
 
     pub fn float(&self, slot: Slot, lane: usize) -> f64 {
-        self.number(slot).float(self.get(slot, lane))
+        self.number(slot).float(self.flush(self.number(slot), self.get(slot, lane)))
+    }
+
+    /// Arithmetic takes and gives zero for a 32-bit denormal. Direct3D lets a device keep it, so noise does.
+    fn flush(&self, number: Number, bits: u64) -> u64 {
+        let flushes = number == Number::F32 && bits & 0x7f80_0000 == 0 && self.machine.conditions.noise.is_none();
+        if flushes { bits & 0x8000_0000 } else { bits }
     }
 
     /// An operand that must be the same in all lanes.
@@ -110,10 +116,10 @@ impl<'s, 'a> Step<'s, 'a> {
     }
 
     pub fn round(&self, number: Number, exact: f64) -> u64 {
-        let bits = number.round(exact);
+        let bits = self.flush(number, number.round(exact));
         let Some(seed) = self.machine.conditions.noise else { return bits };
         let rounded = number.float(bits);
-        if !rounded.is_finite() && mix(seed, 1) & 1 == 0 {
+        if !rounded.is_finite() && seed % 4 != 3 {
             return self.machine.undefined(number);
         }
         let is_exact = rounded == exact && (number != Number::F64 || f64::from(exact as f32) == exact);
@@ -155,9 +161,7 @@ impl<'s, 'a> Step<'s, 'a> {
     pub fn binary(&mut self, result: Slot, operation: Binary, a: Slot, b: Slot) {
         let number = self.number(result);
         if number.is_float() {
-            self.map_float(result, |step, lane| {
-                operation.float(number.float(step.get(a, lane)), number.float(step.get(b, lane)))
-            });
+            self.map_float(result, |step, lane| operation.float(step.float(a, lane), step.float(b, lane)));
         } else {
             self.map_partial(result, |step, lane| operation.integer(number, step.get(a, lane), step.get(b, lane)));
         }

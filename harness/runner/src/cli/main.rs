@@ -58,7 +58,7 @@ struct Common {
 impl Common {
     fn platform(&self, kind: ExecutorKind, compiler: Option<&Path>) -> Result<Platform> {
         let settings = Settings { wave_size: self.wave_size, timeout: Duration::from_secs(self.timeout.into()) };
-        Platform::new(kind, Rc::new(Compiler::open(compiler.unwrap_or(Path::new("hlslc")))?), &settings)
+        Platform::new(kind, Rc::new(compiler.map_or(Ok(Compiler::BuiltIn), Compiler::open)?), &settings)
     }
 
     fn subject(&self, compiler: &Option<PathBuf>) -> Result<Platform> {

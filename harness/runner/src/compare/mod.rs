@@ -16,7 +16,9 @@ pub use values::{HALF_TOLERANCE, TOLERANCE};
 use values::{Place, differences, sort};
 
 /// A seed whose inputs make the reference execute more is given up.
-const INSTRUCTION_LIMIT: u64 = 3_000_000;
+const INSTRUCTION_LIMIT: u64 = 1_000_000;
+/// Further seeds to try while none has been conclusive.
+const SPARE_SEEDS: u64 = 8;
 const NOISY_RUNS: u64 = 24;
 /// A difference is put down to rounding if noise makes one that is at least this much of it.
 const NOISE_SHARE: f64 = 1.0 / 8.0;
@@ -84,7 +86,10 @@ impl Comparison {
             Err(error) => return Ok(Verdict::Disagree(format!("only the reference compiles it: {error:#}"))),
         };
         let (mut total, mut reasons) = (Agreement::default(), Vec::new());
-        for seed in 0..self.seeds {
+        for seed in 0..self.seeds + SPARE_SEEDS {
+            if seed >= self.seeds && total.values > 0 {
+                break;
+            }
             match self.compare_seed(&program, &subject, reference.as_ref(), seed) {
                 Ok(Verdict::Agree(Agreement { values, unsettled, instructions })) => {
                     (total.values, total.unsettled) = (total.values + values, total.unsettled + unsettled);
@@ -96,6 +101,7 @@ impl Comparison {
                 Err(error) => reasons.push(format!("the reference fails on these inputs: {error}")),
             }
         }
+        reasons.sort();
         reasons.dedup();
         Ok(if total.values > 0 { Verdict::Agree(total) } else { Verdict::Inconclusive(reasons.join("; ")) })
     }
@@ -128,6 +134,9 @@ impl Comparison {
         let mut suspects = suspects(&actual.buffers, &expected.buffers);
         let unsettled = suspects.len();
         judge.excuse(&mut suspects, &baseline)?;
+        if !suspects.is_empty() && self.subject.kind == ExecutorKind::Dxil {
+            judge.excuse_non_finite(&mut suspects, &Program::read(&subject.code)?, &actual, &baseline)?;
+        }
         Ok(match suspects.first() {
             Some(&(place, _)) => {
                 let name = place.name(&expected.buffers).or(place.name(&actual.buffers)).unwrap_or_default();
@@ -229,8 +238,25 @@ impl Judge<'_> {
                 break;
             }
             let noisy = self.run(self.program, &Conditions { noise: Some(noise), ..self.conditions.clone() })?;
-            suspects.retain(|&(place, apart)| distance(place, &noisy.buffers, &baseline.buffers) < apart * NOISE_SHARE);
+            suspects.retain(|&(place, apart)| {
+                let needed = if apart.is_finite() { apart * NOISE_SHARE } else { 1.0 };
+                distance(place, &noisy.buffers, &baseline.buffers) < needed
+            });
         }
+        Ok(())
+    }
+
+    /// Drops the suspects that agree once infinities are replaced: a compiler may fold `0 * x`, or not.
+    fn excuse_non_finite(
+        &self,
+        suspects: &mut Vec<(Place, f64)>,
+        subject: &Program,
+        actual: &Run,
+        baseline: &Run,
+    ) -> Result<(), Error> {
+        let finite = self.run(subject, &Conditions { noise: Some(0), ..self.conditions.clone() })?;
+        let is_nan = |place: Place| place.read(&actual.buffers).is_some_and(|value| value.is_nan());
+        suspects.retain(|&(place, _)| !is_nan(place) || distance(place, &finite.buffers, &baseline.buffers) > 1.0);
         Ok(())
     }
 }
