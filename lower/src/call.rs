@@ -1,7 +1,7 @@
 //! Inlined calls. Arguments are copied in and out, except where sharing their places cannot be told from that.
 
 use hlslc_ir::Label;
-use hlslc_sema::{Decorated, Direction, ExprId, FunctionId, Modifiers, ObjectKind, Storage, TypeId, VariableId};
+use hlslc_sema::{Decorated, Direction, ExprId, FunctionId, Modifiers, ObjectKind, Storage, VariableId};
 use smallvec::SmallVec;
 
 use crate::Lowerer;
@@ -141,15 +141,10 @@ impl Lowerer<'_> {
         Argument { place, copy_out: None }
     }
 
-    /// Streams and outputs cannot be read back, and a copy of a group's array would race with other threads.
-    fn is_passed_by_reference(&mut self, source: &Place) -> bool {
-        self.is_stream(source.ty)
-            || self.is_write_only(source)
-            || (self.is_group_shared(source) && self.shape(source.ty).has_array)
-    }
-
-    fn is_stream(&self, ty: TypeId) -> bool {
-        self.types.object(ty).is_some_and(|object| matches!(object.kind, ObjectKind::Stream(_)))
+    /// Streams and a mesh shader's outputs cannot be read back.
+    fn is_passed_by_reference(&self, source: &Place) -> bool {
+        let is_stream = self.types.object(source.ty).is_some_and(|object| matches!(object.kind, ObjectKind::Stream(_)));
+        is_stream || self.is_write_only(source)
     }
 
     pub fn copy_out(&mut self, arguments: Arguments) {
