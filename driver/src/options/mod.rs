@@ -165,6 +165,11 @@ impl Options {
         self.entry_point.as_deref().filter(|name| !name.is_empty()).unwrap_or("main")
     }
 
+    pub(crate) fn exports_by_default(&self) -> bool {
+        let is_offline = self.profile.is_some_and(Profile::is_offline_library);
+        self.library.external_by_default.unwrap_or(is_offline)
+    }
+
     /// The shader languages are made from SPIR-V.
     pub(crate) fn effective_target(&self) -> Target {
         if matches!(self.emit, Emit::Wgsl | Emit::Msl | Emit::Glsl) { Target::Spirv } else { self.target }

@@ -64,6 +64,8 @@ impl ProfileKind {
 pub struct Profile {
     kind: ProfileKind,
     minor: u8,
+    /// `lib_6_x`, which is compiled as the newest shader model.
+    is_any_model: bool,
 }
 
 impl Profile {
@@ -72,7 +74,7 @@ impl Profile {
         let (_, prefix, first, _) = KINDS[kind as usize];
         let (major, last) = if kind == ProfileKind::RootSignature { (1, 1) } else { (6, NEWEST_MINOR) };
         if (first..=last).contains(&minor) {
-            return Ok(Self { kind, minor });
+            return Ok(Self { kind, minor, is_any_model: false });
         }
         Err(format!(
             "there is no profile {prefix}_{major}_{minor}; use {prefix}_{major}_{first} to {prefix}_{major}_{last}"
@@ -82,6 +84,11 @@ impl Profile {
 
     pub fn kind(self) -> ProfileKind {
         self.kind
+    }
+
+    /// Whether this is a library that is meant for linking, not for the runtime.
+    pub(crate) fn is_offline_library(self) -> bool {
+        self.kind == ProfileKind::Library && (self.is_any_model || self.minor < 3)
     }
 
     pub fn minor(self) -> u8 {
@@ -98,7 +105,7 @@ impl FromStr for Profile {
         let (prefix, version) = text.split_once('_').ok_or_else(invalid)?;
         let kind = KINDS.iter().find(|row| row.1 == prefix).ok_or_else(invalid)?.0;
         let minor = match (kind, version.split_once('_').ok_or_else(invalid)?) {
-            (ProfileKind::Library, ("6", "x")) => NEWEST_MINOR,
+            (ProfileKind::Library, ("6", "x")) => return Ok(Self { kind, minor: NEWEST_MINOR, is_any_model: true }),
             (ProfileKind::RootSignature, ("1", minor)) => minor.parse().map_err(|_| invalid())?,
             (ProfileKind::RootSignature, _) => return Err(invalid().into()),
             (_, ("6", minor)) => minor.parse().map_err(|_| invalid())?,
@@ -111,6 +118,9 @@ impl FromStr for Profile {
 
 impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_any_model {
+            return f.write_str("lib_6_x");
+        }
         let major = if self.kind == ProfileKind::RootSignature { 1 } else { 6 };
         write!(f, "{}_{major}_{}", KINDS[self.kind as usize].1, self.minor)
     }

@@ -2,6 +2,7 @@
 
 use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
+use hlslc_lower::Export;
 use hlslc_sema::Stage;
 
 use super::{Pipeline, Stop};
@@ -21,6 +22,17 @@ fn stage(kind: ProfileKind) -> Option<Stage> {
     })
 }
 
+/// Reads lists such as `a;b,c=d`, which exports `a` as itself and `d` as both `b` and `c`.
+fn exports(lists: &[String]) -> Vec<Export> {
+    let items = lists.iter().flat_map(|list| list.split(';')).filter(|item| !item.is_empty());
+    let mut exports = Vec::new();
+    for item in items {
+        let (names, function) = item.split_once('=').unwrap_or((item, item.split(',').next().unwrap_or(item)));
+        exports.extend(names.split(',').map(|name| Export { exported_as: name.into(), function: function.into() }));
+    }
+    exports
+}
+
 impl Pipeline<'_, '_> {
     pub(super) fn lower(&mut self, unit: &mut Preprocessed, profile: Profile) -> Result<ir::Module, Stop> {
         let parsed = hlslc_frontend::parse(unit, self.options.language_version as u16);
@@ -29,10 +41,31 @@ impl Pipeline<'_, '_> {
             self.stop_on_errors(unit)?;
         }
         let options = self.checker_options(profile);
-        let _program = hlslc_sema::check(&parsed.ast, &mut unit.symbols, &options, &mut unit.diagnostics);
+        let program = hlslc_sema::check(&parsed.ast, &mut unit.symbols, &options, &mut unit.diagnostics);
         self.finish("check")?;
         self.stop_on_errors(unit)?;
-        Err(ir::Error::new(0, "lowering is not supported").into())
+        let exports = exports(&self.options.library.exports);
+        let options = self.lowering_options(profile, &exports);
+        let module = hlslc_lower::lower(&program, &unit.symbols, &options, &mut unit.diagnostics);
+        self.stop_on_errors(unit).map(|()| module)
+    }
+
+    fn lowering_options<'e>(&self, profile: Profile, exports: &'e [Export]) -> hlslc_lower::Options<'e> {
+        let options = self.options;
+        hlslc_lower::Options {
+            target: match options.effective_target() {
+                Target::Dxil => hlslc_lower::Target::Dxil,
+                Target::Spirv => hlslc_lower::Target::Spirv,
+                Target::Amdgpu(_) => hlslc_lower::Target::Amdgpu,
+            },
+            stage: stage(profile.kind()),
+            model: ir::ShaderModel { minor: profile.minor() },
+            native_16bit: options.enable_16bit_types,
+            ieee_strict: options.strict_ieee,
+            external_linkage: options.exports_by_default(),
+            export_shaders_only: options.library.shaders_only,
+            exports,
+        }
     }
 
     fn checker_options(&self, profile: Profile) -> hlslc_sema::Options<'_> {
@@ -45,7 +78,7 @@ impl Pipeline<'_, '_> {
             row_major: options.row_major,
             spirv: options.effective_target() == Target::Spirv,
             backward_compatible: options.backward_compatible,
-            exports_by_default: options.library.external_by_default.unwrap_or(profile.minor() < 3),
+            exports_by_default: options.exports_by_default(),
         }
     }
 
