@@ -67,6 +67,11 @@ impl<I: Id, T> IdVec<I, T> {
         self.items.reserve(additional);
     }
 
+    /// Gives new ids to the items after one that is dropped.
+    pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
+        self.items.retain(keep);
+    }
+
     pub fn next_id(&self) -> I {
         I::new(self.items.len())
     }

@@ -17,6 +17,7 @@ pub mod layout;
 mod module;
 mod op;
 mod stage;
+pub mod text;
 mod value;
 mod verify;
 

@@ -56,7 +56,7 @@ impl fmt::Display for Stage {
 
 /// A set of stages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stages(u16);
+pub struct Stages(pub(crate) u16);
 
 impl Stages {
     pub const ALL: Stages = Stages(u16::MAX);

@@ -1,12 +1,13 @@
 //! From tokens to optimized IR.
 
-use hlslc_frontend::Preprocessed;
+use hlslc_frontend::{Diagnostic, Loc, Preprocessed};
 use hlslc_ir as ir;
 use hlslc_lower::Export;
+use hlslc_opt as opt;
 use hlslc_sema::Stage;
 
 use super::{Pipeline, Stop};
-use crate::{Profile, ProfileKind, Target};
+use crate::{Optimization, Profile, ProfileKind, Target};
 
 fn stage(kind: ProfileKind) -> Option<Stage> {
     Some(match kind {
@@ -82,13 +83,35 @@ impl Pipeline<'_, '_> {
         }
     }
 
-    pub(super) fn optimize(&mut self, module: &mut ir::Module) -> Result<(), Stop> {
-        self.after_pass("lower", module)
+    pub(super) fn optimize(&mut self, unit: &mut Preprocessed, module: &mut ir::Module) -> Result<(), Stop> {
+        self.after_pass("lower", module)?;
+        let options = self.options;
+        let registers = match (options.effective_target(), options.auto_binding_space) {
+            (Target::Spirv, _) => opt::Registers::Ignore,
+            (Target::Dxil, None) if module.is_library => opt::Registers::Check,
+            (_, space) => opt::Registers::Assign { space: space.unwrap_or(0) },
+        };
+        let settings = opt::Options {
+            minimal: options.optimization == Optimization::Off,
+            ieee_strict: options.strict_ieee,
+            registers,
+            target: opt::Target::default(),
+        };
+        let mut warnings = Vec::new();
+        opt::optimize(module, &settings, &mut warnings, |pass, module| self.after_pass(pass, module))?;
+        unit.diagnostics.extend(warnings.into_iter().map(|opt::Warning { name, problem }| Diagnostic {
+            notes: problem.note.into_iter().collect(),
+            ..Diagnostic::warning(name, Loc(problem.loc), problem.message)
+        }));
+        self.stop_on_errors(unit)
     }
 
     fn after_pass(&mut self, pass: &'static str, module: &ir::Module) -> Result<(), Stop> {
         if let Some(observer) = &mut self.observer {
             observer(pass, module);
+        }
+        if self.options.verify_ir {
+            ir::verify(module).map_err(|error| error.with_note(format!("internal error, after '{pass}'")))?;
         }
         self.finish(pass)
     }

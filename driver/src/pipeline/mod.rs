@@ -94,7 +94,7 @@ impl<'a, 'h> Pipeline<'a, 'h> {
             return Ok(back_end::root_signature(unit, profile)?);
         }
         let mut module = self.lower(unit, profile)?;
-        self.optimize(&mut module)?;
+        self.optimize(unit, &mut module)?;
         let product = back_end::generate(module, unit, self.options)?;
         self.finish("back end")?;
         Ok(product)

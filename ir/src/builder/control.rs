@@ -104,6 +104,7 @@ impl Builder<'_> {
     /// Ends the innermost construct. An `if` that has had one region gets an empty second one.
     pub fn end(&mut self, label: Label) {
         assert_eq!(label.0 + 1, self.frames.len(), "constructs end from the inside out");
+        self.drop_final_exit(label);
         let frame = &self.frames[label.0];
         let (inst, is_first_region) = (frame.inst, frame.region == frame.first_region);
         match self.function.insts[inst].op {
@@ -162,6 +163,18 @@ impl Builder<'_> {
         }
         self.function.regions[frame.region].insts = insts;
         self.slots.roll_back(frame.mark);
+    }
+
+    /// If the only exit of a block is its last instruction, control may as well fall through.
+    fn drop_final_exit(&mut self, label: Label) {
+        let frame = &self.frames[label.0];
+        let mut exits = self.jumps[frame.first_jump..].iter().filter(|jump| jump.target == label);
+        let is_final = |jump: &Jump| self.open[frame.start..].last() == Some(&jump.inst);
+        if self.function.insts[frame.inst].op == Op::Block && exits.next().is_some_and(is_final) {
+            self.open.pop();
+            self.jumps.pop();
+            self.reachable = true;
+        }
     }
 
     fn dissolve_block(&mut self) {
