@@ -189,7 +189,8 @@ impl Verifier<'_> {
             }
             Op::Load | Op::Store | Op::SharedAtomic => {
                 let variable = module.variables.get(inst.imm as usize).ok_or("names no variable")?;
-                require(variable.ty == inst.ty, "has not the type of its variable")?;
+                let is_bitwise = inst.op == Op::SharedAtomic && variable.ty.bits() == inst.ty.bits();
+                require(variable.ty == inst.ty || is_bitwise, "has not the type of its variable")?;
                 require(inst.op == Op::Load || variable.space != Space::Constant, "writes to a constant")?;
                 require(function.as_const(args[1]).is_some_and(|lane| lane < variable.width.into()), "has a bad lane")
             }

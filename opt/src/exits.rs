@@ -11,7 +11,7 @@ use crate::structure::Structure;
 use crate::{dead_code, has_body};
 
 /// Afterwards an `Exit` names either the construct whose region it ends, or the innermost `Loop`, `Switch` or
-/// `Block` around it; and a `Continue` names that innermost one too. A `Return` may still be anywhere.
+/// `Block` around it, or the innermost `Loop`; and a `Continue` names the innermost `Loop`. A `Return` may still be anywhere.
 pub fn make_exits_single_level(module: &mut Module) {
     let mut changed = false;
     for id in module.functions.ids() {
@@ -40,7 +40,16 @@ fn rewrite(module: &mut Module, id: FunctionId) -> bool {
             breakable[ControlId(inst.imm)] = inst.op != Op::If || is_wrapped(id);
             is_needed |= is_wrapped(id);
         } else if matches!(inst.op, Op::Exit | Op::Continue) {
-            for crossed in structure.ancestors(id).take_while(|&outer| outer != inst.target()) {
+            let is_loop = |&outer: &InstId| function.insts[outer].op == Op::Loop;
+            let crossed = || structure.ancestors(id).take_while(|&outer| outer != inst.target());
+            // A loop can be left from inside anything but another loop.
+            let steps = match is_loop(&inst.target()) {
+                true => {
+                    crossed().enumerate().filter(|(_, outer)| is_loop(outer)).last().map_or(0, |(depth, _)| depth + 1)
+                }
+                false => usize::MAX,
+            };
+            for crossed in crossed().take(steps) {
                 let control = ControlId(function.insts[crossed].imm);
                 if breakable[control] && !escapes[control].contains(&(inst.target(), inst.op)) {
                     escapes[control].push((inst.target(), inst.op));
@@ -109,8 +118,10 @@ impl Rewriter<'_> {
                 b.write(flags[index], taken);
                 b.exit(*label);
             }
-            None if op == Op::Continue => b.continue_loop(*label),
-            None => b.exit(*label),
+            None => {
+                let label = self.open.iter().rfind(|open| open.old == target).map_or(*label, |open| open.label);
+                if op == Op::Continue { b.continue_loop(label) } else { b.exit(label) }
+            }
         }
     }
 

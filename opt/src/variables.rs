@@ -99,7 +99,8 @@ impl Usage {
 }
 
 pub fn plan(module: &mut Module) -> IdVec<VariableId, Plan> {
-    let is_per_thread = |variable: &Variable| matches!(variable.space, Space::Function | Space::Private);
+    let is_per_thread =
+        |variable: &Variable| matches!(variable.space, Space::Function | Space::Private) && variable.init.is_empty();
     let mut plans = IdVec::filled(Plan::Keep, module.variables.len());
     if !module.variables.iter().any(is_per_thread) {
         return plans;
