@@ -62,7 +62,7 @@ pub struct Options {
     pub layout: BufferLayout,
     /// The set of resources that name none: `-auto-binding-space`.
     pub default_set: u32,
-    /// Emit the source line of each instruction: `-Zi`.
+    /// Whether `-fspv-debug` asks for the sources, as `-Zi` does.
     pub debug_lines: bool,
     /// Let stage variables share locations: `-pack-optimized`.
     pub pack_locations: bool,
@@ -70,6 +70,8 @@ pub struct Options {
     pub typed_buffers_as_storage: bool,
     /// Load and store matrices of byte address buffers row by row, as DXC did before 1.8.
     pub legacy_buffer_matrix_order: bool,
+    /// Keep to what translators into other shading languages can read.
+    pub(crate) portable: bool,
     /// Extensions that may be used; when empty, all.
     pub(crate) extensions: Vec<String>,
     pub(crate) shifts: Vec<Shift>,
@@ -129,7 +131,7 @@ impl<'b> Values<'_, 'b> {
 
 impl Options {
     /// Takes a `-fspv-` or `-fvk-` flag, and its values from `rest`. Returns false for any other flag.
-    pub fn parse_flag<'b>(&mut self, flag: &str, rest: &mut dyn Iterator<Item = &'b str>) -> Result<bool, String> {
+    pub fn parse_flag(&mut self, flag: &str, rest: &mut dyn Iterator<Item = &str>) -> Result<bool, String> {
         let mut values = Values { flag, rest };
         if let Some((name, value)) = flag.split_once('=') {
             return self.parse_joined(name, value);

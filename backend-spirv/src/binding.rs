@@ -1,0 +1,134 @@
+//! Descriptor sets and binding numbers, assigned as DXC assigns them.
+//!
+//! `[[vk::binding]]` comes first, then `register`; the rest take the lowest free numbers in the order of their
+//! declarations, whether they are used or not. The counters of `RWStructuredBuffer`s and the heaps come last, as
+//! code first uses them.
+
+use hlslc_ir::{Count, Error, Flavor, IdVec, Module, Resource, ResourceClass, ResourceId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::emitter::Result;
+use crate::{DescriptorBinding, Options};
+
+#[derive(Default)]
+pub(crate) struct Bindings {
+    pub resources: IdVec<ResourceId, Option<DescriptorBinding>>,
+    pub counters: IdVec<ResourceId, Option<DescriptorBinding>>,
+    /// Whether each element of an array has a binding of its own.
+    pub flattens_arrays: bool,
+    taken: FxHashSet<DescriptorBinding>,
+    /// For a set and a starting number: all from that number up to this one are taken.
+    first_free: FxHashMap<DescriptorBinding, u32>,
+    counter_heap: Option<DescriptorBinding>,
+}
+
+fn has_descriptor(resource: &Resource) -> bool {
+    !resource.vulkan.push_constant && !resource.vulkan.shader_record && resource.count != Count::Heap
+}
+
+fn set_of(resource: &Resource, options: &Options) -> u32 {
+    let set = if resource.vulkan.binding.is_some() { resource.vulkan.set } else { resource.space };
+    set.unwrap_or(options.default_set)
+}
+
+fn letter_of(resource: &Resource) -> u8 {
+    if resource.vulkan.combined_sampler { b't' } else { resource.class.register_letter() as u8 }
+}
+
+fn shift_of(resource: &Resource, options: &Options) -> u32 {
+    let (letter, set) = (letter_of(resource), set_of(resource, options));
+    let shift = |space| options.shifts.iter().rfind(|shift| shift.letter == letter && shift.space == space);
+    shift(Some(set)).or_else(|| shift(None)).map_or(0, |shift| shift.amount)
+}
+
+/// The binding that the source or the flags fix.
+fn given(resource: &Resource, options: &Options) -> Result<Option<DescriptorBinding>> {
+    let set = set_of(resource, options);
+    if resource.flavor == Flavor::Globals {
+        return Ok(options.globals);
+    }
+    if !options.bound_registers.is_empty() {
+        let place = (letter_of(resource), resource.register, resource.space.unwrap_or(0));
+        let found =
+            options.bound_registers.iter().find(|bound| (bound.letter, Some(bound.index), bound.space) == place);
+        let error =
+            || Error::new(resource.loc, format!("no -fvk-bind-register names the register of '{}'", resource.name));
+        return found.map(|bound| Some(bound.to)).ok_or_else(error);
+    }
+    let shifted = || Some(resource.register?.saturating_add(shift_of(resource, options)));
+    Ok(resource.vulkan.binding.or_else(shifted).map(|binding| DescriptorBinding { set, binding }))
+}
+
+impl Bindings {
+    pub fn assign(module: &Module, options: &Options) -> Result<Bindings> {
+        let mut this = Bindings {
+            resources: IdVec::filled(None, module.resources.len()),
+            counters: IdVec::filled(None, module.resources.len()),
+            flattens_arrays: options.flatten_resource_arrays
+                || module.resources.iter().any(|resource| has_descriptor(resource) && resource.name.contains('.')),
+            counter_heap: options.counter_heap,
+            ..Bindings::default()
+        };
+        this.taken.reserve(module.resources.len());
+        this.taken.extend([options.resource_heap, options.sampler_heap, options.counter_heap].iter().flatten());
+        let bound = || module.resources.entries().filter(|(_, resource)| has_descriptor(resource));
+        for (id, resource) in bound() {
+            this.resources[id] = given(resource, options)?;
+            if let Some(first) = this.resources[id] {
+                this.take(first, this.span(resource));
+            }
+            let set = set_of(resource, options);
+            this.counters[id] = resource.vulkan.counter_binding.map(|binding| DescriptorBinding { set, binding });
+            this.taken.extend(this.counters[id]);
+        }
+        for (id, resource) in bound() {
+            let set = set_of(resource, options);
+            if this.resources[id].is_none() {
+                let start = if options.auto_shift_bindings { shift_of(resource, options) } else { 0 };
+                this.resources[id] = Some(this.allocate(set, start, this.span(resource)));
+            }
+            if matches!(resource.flavor, Flavor::Append | Flavor::Consume) && this.counters[id].is_none() {
+                this.counters[id] = Some(this.allocate(set, 0, 1));
+            }
+        }
+        for (is_sampler, mut heap) in [(false, options.resource_heap), (true, options.sampler_heap)] {
+            let views = module.resources.entries().filter(|(_, view)| view.count == Count::Heap && view.used);
+            for (id, _) in views.filter(|(_, view)| (view.class == ResourceClass::Sampler) == is_sampler) {
+                this.resources[id] = Some(*heap.get_or_insert_with(|| this.allocate(options.default_set, 0, 1)));
+            }
+        }
+        Ok(this)
+    }
+
+    pub fn counter(&mut self, id: ResourceId, resource: &Resource, options: &Options) -> DescriptorBinding {
+        let in_heap = resource.count == Count::Heap;
+        let known = if in_heap { self.counter_heap } else { self.counters[id] };
+        let binding = known.unwrap_or_else(|| self.allocate(set_of(resource, options), 0, 1));
+        if in_heap {
+            self.counter_heap = Some(binding);
+        }
+        *self.counters[id].insert(binding)
+    }
+
+    fn span(&self, resource: &Resource) -> u32 {
+        match resource.count {
+            Count::Array(len) if self.flattens_arrays => len,
+            _ => 1,
+        }
+    }
+
+    fn take(&mut self, DescriptorBinding { set, binding }: DescriptorBinding, span: u32) {
+        self.taken.extend((binding..binding.saturating_add(span)).map(|binding| DescriptorBinding { set, binding }));
+    }
+
+    /// The lowest `span` free numbers in a row, from `start`.
+    fn allocate(&mut self, set: u32, start: u32, span: u32) -> DescriptorBinding {
+        let is_free = |binding| !self.taken.contains(&DescriptorBinding { set, binding });
+        let first_free = self.first_free.entry(DescriptorBinding { set, binding: start }).or_insert(start);
+        *first_free = (*first_free..u32::MAX).find(|&binding| is_free(binding)).unwrap_or(u32::MAX);
+        let fits = |&first: &u32| (first..first.saturating_add(span)).all(is_free);
+        let found = DescriptorBinding { set, binding: (*first_free..u32::MAX).find(fits).unwrap_or(u32::MAX) };
+        self.take(found, span);
+        found
+    }
+}

@@ -1,0 +1,224 @@
+//! Buffers as arrays of 32-bit words.
+//!
+//! Byte address buffers are always so. For translation into other languages all buffers are, since those cannot
+//! state every layout; a constant buffer is then an array of rows of four words.
+
+use hlslc_ir::{AtomicOp, DataType, Inst, Op as I, ResourceKind, Scalar, Type, Value};
+use spirv::{Op, Scope};
+
+use crate::emitter::{Emitter, Result, stored};
+use crate::layout::Rule;
+use crate::resource::{Descriptor, Part};
+use crate::writer::Id;
+
+/// Some values of one type, a fixed distance apart.
+struct Run<'a> {
+    buffer: Descriptor<'a>,
+    /// The byte address is the sum of these two.
+    dynamic: Option<Id>,
+    constant: u32,
+    step: u32,
+    scalar: Scalar,
+}
+
+impl<'a> Emitter<'a> {
+    fn run_at(&mut self, inst: &Inst, part: Part) -> Result<Run<'a>> {
+        let (args, scalar) = (self.args(inst), self.scalar_of(inst.ty));
+        let buffer = self.descriptor(args[0], part)?;
+        let mut run = Run { buffer, dynamic: None, constant: 0, step: scalar.bytes(), scalar };
+        self.advance(&mut run, args[1], 1);
+        Ok(run)
+    }
+
+    fn advance(&mut self, run: &mut Run, count: Value, stride: u32) {
+        if let Some(count) = self.function.as_const(count) {
+            run.constant = run.constant.wrapping_add((count as u32).wrapping_mul(stride));
+            return;
+        }
+        let count = self.value(count);
+        let bytes = if stride == 1 { count } else { self.op_by(Op::IMul, count, stride) };
+        run.dynamic = Some(run.dynamic.map_or(bytes, |before| self.op(Op::IAdd, Scalar::U32, &[before, bytes])));
+    }
+
+    /// Some bits of the address that is `skip` bytes into a run: shifted down, then masked.
+    fn address_bits(&mut self, run: &Run, skip: u32, shift: u32, mask: u32) -> Id {
+        let constant = run.constant.wrapping_add(skip);
+        let Some(mut bits) = run.dynamic else { return self.out.uint(constant >> shift & mask) };
+        let steps = [(Op::IAdd, constant, 0), (Op::ShiftRightLogical, shift, 0), (Op::BitwiseAnd, mask, u32::MAX)];
+        for (op, operand, _) in steps.into_iter().filter(|(_, operand, neutral)| operand != neutral) {
+            bits = self.op_by(op, bits, operand);
+        }
+        bits
+    }
+
+    fn word_pointer(&mut self, run: &Run, skip: u32) -> Id {
+        let (ty, member) = (self.out.scalar(Scalar::U32), self.out.uint(0));
+        if run.buffer.resource.kind == ResourceKind::CBuffer {
+            let path = [member, self.address_bits(run, skip, 4, u32::MAX), self.address_bits(run, skip, 2, 3)];
+            return self.pointer_into(&run.buffer, ty, &path);
+        }
+        // Words that the driver can see are neighbours become one wide access.
+        let index = match run.dynamic {
+            Some(_) if run.scalar.bytes() >= 4 && skip > 0 => {
+                let first = self.address_bits(run, 0, 2, u32::MAX);
+                self.op_by(Op::IAdd, first, skip / 4)
+            }
+            _ => self.address_bits(run, skip, 2, u32::MAX),
+        };
+        self.pointer_into(&run.buffer, ty, &[member, index])
+    }
+
+    /// The position of a 16-bit value's lowest bit in its word.
+    fn half_shift(&mut self, run: &Run, skip: u32) -> Id {
+        let within = self.address_bits(run, skip, 0, 2);
+        self.op_by(Op::ShiftLeftLogical, within, 3)
+    }
+
+    fn load_word(&mut self, run: &Run, skip: u32) -> Id {
+        let pointer = self.word_pointer(run, skip);
+        self.op(Op::Load, Scalar::U32, &[pointer])
+    }
+
+    fn load_run(&mut self, run: &Run, results: impl Iterator<Item = Value>) {
+        for (skip, result) in (0..).step_by(run.step as usize).zip(results) {
+            if !self.body.used[result] {
+                continue;
+            }
+            let word = self.load_word(run, skip);
+            let id = match run.scalar.bytes() {
+                2 => {
+                    let shift = self.half_shift(run, skip);
+                    let low = self.op(Op::ShiftRightLogical, Scalar::U32, &[word, shift]);
+                    self.half_from_word(low, run.scalar)
+                }
+                4 => self.convert(word, Scalar::U32, run.scalar),
+                _ => {
+                    let high = self.load_word(run, skip + 4);
+                    let words = self.construct(Scalar::U32, &[word, high]);
+                    self.op(Op::Bitcast, run.scalar, &[words])
+                }
+            };
+            self.define_from(result, id, run.scalar);
+        }
+    }
+
+    fn half_from_word(&mut self, word: Id, scalar: Scalar) -> Id {
+        if scalar == Scalar::F16 && self.options.portable {
+            let wide = self.unpack_half(word);
+            return self.convert(wide, Scalar::F32, scalar);
+        }
+        let bits = self.convert(word, Scalar::U32, Scalar::U16);
+        self.convert(bits, Scalar::U16, scalar)
+    }
+
+    fn word_from_half(&mut self, half: Id, scalar: Scalar) -> Id {
+        if scalar == Scalar::F16 && self.options.portable {
+            let wide = self.convert(half, scalar, Scalar::F32);
+            return self.pack_half(wide);
+        }
+        let bits = self.convert(half, scalar, Scalar::U16);
+        self.convert(bits, Scalar::U16, Scalar::U32)
+    }
+
+    fn store_run(&mut self, run: &Run, values: &[Value]) {
+        for (skip, &value) in (0..).step_by(run.step as usize).zip(values).filter(|(_, value)| !value.is_undef()) {
+            match run.scalar.bytes() {
+                2 => self.store_half(run, skip, value),
+                4 => {
+                    let stored = if run.scalar.is_float() { run.scalar } else { Scalar::U32 };
+                    let value = self.value_as(value, stored);
+                    let operands = [self.word_pointer(run, skip), self.convert(value, stored, Scalar::U32)];
+                    self.effect(Op::Store, &operands);
+                }
+                _ => {
+                    let (ty, value) = (self.out.vector(Scalar::U32, 2), self.value(value));
+                    let words = self.emit(Op::Bitcast, ty, &[value]);
+                    for half in 0..2 {
+                        let operands =
+                            [self.word_pointer(run, skip + 4 * half), self.extract(Scalar::U32, words, &[half])];
+                        self.effect(Op::Store, &operands);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Another thread may be writing the other half of the word, so this takes atomics.
+    fn store_half(&mut self, run: &Run, skip: u32, value: Value) {
+        let (pointer, shift, half) =
+            (self.word_pointer(run, skip), self.half_shift(run, skip), self.value_as(value, run.scalar));
+        let parts = [self.out.uint(0xffff), self.word_from_half(half, run.scalar)];
+        let [mask, bits] = parts.map(|part| self.op(Op::ShiftLeftLogical, Scalar::U32, &[part, shift]));
+        let kept = self.op(Op::Not, Scalar::U32, &[mask]);
+        let (scope, relaxed) = (self.out.uint(Scope::Device as u32), self.out.uint(0));
+        self.op(Op::AtomicAnd, Scalar::U32, &[pointer, scope, relaxed, kept]);
+        self.op(Op::AtomicOr, Scalar::U32, &[pointer, scope, relaxed, bits]);
+    }
+
+    fn run_atomic(&mut self, inst: &Inst, run: &Run, operands: &[Value]) {
+        let scalar = self.scalar_of(inst.ty);
+        let pointer = if scalar == Scalar::U64 {
+            let (ty, path) = (self.out.scalar(scalar), [self.out.uint(0), self.address_bits(run, 0, 3, u32::MAX)]);
+            self.pointer_into(&run.buffer, ty, &path)
+        } else {
+            self.word_pointer(run, 0)
+        };
+        self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), operands);
+    }
+
+    pub fn raw_access(&mut self, inst: &Inst) -> Result {
+        let (args, run) = (self.args(inst), self.run_at(inst, part_for(inst))?);
+        match inst.op {
+            I::RawLoad if inst.results.last().is_some_and(|status| self.body.used[status]) => {
+                return self.error("Vulkan cannot tell whether a load from a byte address buffer was mapped");
+            }
+            I::RawLoad => self.load_run(&run, inst.results),
+            I::RawStore => self.store_run(&run, &args[3..]),
+            _ => self.run_atomic(inst, &run, &args[4..]),
+        }
+        Ok(())
+    }
+
+    /// An access by member path to a buffer that is declared as words.
+    pub fn member_as_words(&mut self, inst: &Inst, path: &[Value], values: &[Value]) -> Result {
+        let buffer = self.descriptor(self.args(inst)[0], part_for(inst))?;
+        let (resource, mut path) = (buffer.resource, path.iter().copied());
+        let (rule, mut ty) = (Rule::of(resource, self.options.layout), resource.data.expect("a buffer has contents"));
+        let mut run = Run { buffer, dynamic: None, constant: 0, step: 0, scalar: Scalar::U32 };
+        if resource.kind == ResourceKind::StructuredBuffer {
+            let stride = self.layouts.element_stride(resource, ty);
+            path.next().into_iter().for_each(|element| self.advance(&mut run, element, stride));
+        }
+        let (scalar, strides) = loop {
+            let stride = self.layouts.of(ty, rule).stride;
+            match self.module.data_types[ty] {
+                DataType::Struct(ref declared) => {
+                    let member = path.next().map_or(0, |member| self.literal(member)) as usize;
+                    run.constant = run.constant.wrapping_add(self.layouts.of(ty, rule).offsets[member]);
+                    ty = declared.members[member].ty;
+                }
+                DataType::Array(element, _) => {
+                    path.next().into_iter().for_each(|index| self.advance(&mut run, index, stride));
+                    ty = element;
+                }
+                DataType::Scalar(scalar) | DataType::Vector(scalar, _) => break (scalar, vec![scalar.bytes()]),
+                DataType::Matrix { scalar, row_major, .. } => {
+                    let (along, across) = (scalar.bytes(), stride.max(scalar.bytes()));
+                    break (scalar, if row_major { vec![across, along] } else { vec![along, across] });
+                }
+            }
+        };
+        strides.iter().zip(path).for_each(|(&stride, index)| self.advance(&mut run, index, stride));
+        (run.scalar, run.step) = (stored(scalar), strides[strides.len() - 1]);
+        match inst.op {
+            I::MemberLoad => self.load_run(&run, inst.results),
+            I::MemberStore => self.store_run(&run, values),
+            _ => self.run_atomic(inst, &run, values),
+        }
+        Ok(())
+    }
+}
+
+fn part_for(inst: &Inst) -> Part {
+    if matches!(inst.op, I::Atomic | I::MemberAtomic) && inst.ty == Type::I64 { Part::LongWords } else { Part::Data }
+}
