@@ -16,10 +16,6 @@ impl Lowerer<'_> {
         }
     }
 
-    pub fn constant_leaves(&self, expr: hlslc_sema::ExprId) -> Option<Vec<Constant>> {
-        if let hlslc_sema::ExprKind::Constant(value) = self.program[expr].kind { Some(vec![value]) } else { None }
-    }
-
     pub fn convert_scalar(&mut self, value: Value, from: Scalar, to: Scalar) -> Value {
         self.cast(value, from.is_signed_integer(), self.ir_type(to), to.is_signed_integer())
     }

@@ -2,16 +2,9 @@
 
 use hlslc_frontend::Loc;
 use hlslc_ir::{self as ir, SubobjectKind as Kind};
-use hlslc_sema::{AttributeKind, Decorated, Function, FunctionId, Modifiers, Stage, SubobjectKind};
+use hlslc_sema::{AttributeKind, Decorated, FunctionId, Modifiers, SubobjectKind};
 
 use crate::Lowerer;
-
-fn stage_of(function: &Function) -> Option<Stage> {
-    function.decorations().attributes.iter().find_map(|attribute| match attribute.kind {
-        AttributeKind::Shader(stage) => Some(stage),
-        _ => None,
-    })
-}
 
 impl<'a> Lowerer<'a> {
     pub fn library(&mut self) {
@@ -20,14 +13,12 @@ impl<'a> Lowerer<'a> {
         let roots: Vec<FunctionId> = exports.iter().map(|&(id, _)| id).collect();
         self.survey(&roots);
         self.declare_resources();
-        self.functions.entries = roots.into_iter().filter(|&id| stage_of(&program[id]).is_some()).collect();
-        for &(id, name) in exports.iter().filter(|&&(id, _)| stage_of(&program[id]).is_none()) {
-            // Another library may call it between any two of our statements.
-            self.survey.has_real_calls = true;
+        self.functions.entries = roots.into_iter().filter(|&id| program[id].stage().is_some()).collect();
+        for &(id, name) in exports.iter().filter(|&&(id, _)| program[id].stage().is_none()) {
             self.export_function(id, name);
         }
         for (id, name) in exports {
-            stage_of(&program[id]).into_iter().for_each(|stage| self.entry_point(id, stage, name));
+            program[id].stage().into_iter().for_each(|stage| self.entry_point(id, stage, name));
         }
         self.b.module.subobjects = program.subobjects.iter().map(|subobject| self.subobject(subobject)).collect();
     }
@@ -47,7 +38,7 @@ impl<'a> Lowerer<'a> {
             let by_default = options.external_linkage || !options.exports.is_empty();
             let is_external = modifiers.contains(Modifiers::EXPORT)
                 || (by_default && !is_local && !is_method && !is_patch_function(id));
-            function.body.is_some() && (stage_of(function).is_some() || (is_external && !options.export_shaders_only))
+            function.body.is_some() && (function.stage().is_some() || (is_external && !options.export_shaders_only))
         };
         let ids = (0..program.functions.len() as u32).map(FunctionId).filter(is_candidate);
         let candidates: Vec<(FunctionId, &str)> = ids.map(|id| (id, symbols.text(program[id].name))).collect();

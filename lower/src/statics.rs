@@ -7,8 +7,8 @@ use hlslc_ir::{Hint, RecordId, RecordKind, Space};
 use hlslc_sema::{Decorated, Modifiers, Scalar, TypeId, VariableId};
 use rustc_hash::FxHashMap;
 
-use crate::Lowerer;
 use crate::place::{Place, Sharing, Storage};
+use crate::{Lowerer, Target};
 
 type Class = hlslc_sema::Storage;
 
@@ -40,7 +40,7 @@ impl Lowerer<'_> {
             self.b.loc = variable.loc.0;
             match variable.storage {
                 Class::GroupShared => self.start_shared(id),
-                Class::Uniform(_) if !variable.is_written || self.types.contains_object(variable.ty) => {}
+                Class::Uniform(_) => {}
                 _ => self.start_static(id, start),
             }
         }
@@ -76,35 +76,35 @@ impl Lowerer<'_> {
     fn start_static(&mut self, id: VariableId, start: Start) {
         let variable = &self.program[id];
         let precise = variable.decorations().modifiers.contains(Modifiers::PRECISE);
-        let is_uniform = matches!(variable.storage, Class::Uniform(_));
-        let is_constant = || !is_uniform && variable.init.is_none_or(|init| self.constant_leaves(init).is_some());
+        let is_constant = || variable.init.is_none_or(|init| self.program.evaluate(init).is_some());
         let is_guarded = variable.storage == Class::StaticLocal && !is_constant();
-        let is_changed = variable.is_written || is_guarded;
-        let is_recomputed = || !is_changed && (is_constant() || self.types.contains_object(variable.ty));
-        let in_memory = self.survey.has_real_calls && !is_recomputed();
-        let has_exports = self.b.module.functions.iter().any(|f| f.prototype.linkage == hlslc_ir::Linkage::Export);
-        if in_memory && has_exports && !is_guarded && !is_constant() && start == Start::Call && !variable.is_written {
-            // No entry point of this library need run before an export, so it computes the value itself.
-            return self.start_in_registers(id, false, precise);
+        // No entry point of a library need run before one of its exports, which so computes what it can itself.
+        let is_library_call =
+            start == Start::Call && self.options.stage.is_none() && self.options.target != Target::Amdgpu;
+        let is_recomputed = || is_library_call || self.types.contains_object(variable.ty) || is_constant();
+        let is_shared = self.survey.has_real_calls || start == Start::Call;
+        let in_memory = is_shared && (variable.is_written || is_guarded || !is_recomputed());
+        let needs_contents = in_memory && is_library_call && !is_guarded;
+        if needs_contents && !is_constant() {
+            let name = self.symbols.text(variable.name);
+            let message = format!("'{name}' changes and has a computed initializer, which an export does not support");
+            self.error(variable.loc, message);
         }
         if is_guarded {
-            self.start_guard(id, start);
+            self.start_guard(id, start, in_memory);
         }
         if !in_memory {
             return self.start_in_registers(id, is_guarded, precise);
         }
-        let is_new = !self.statics.in_memory.contains_key(&id);
         let place = self.memory_of(id, Space::Private);
         self.bind(id, place.clone());
-        if start == Start::Shader && !is_guarded {
-            let source = self.initial_value(id);
-            self.copy(&place, source);
-        }
-        if has_exports && is_new && variable.init.is_none_or(|init| self.constant_leaves(init).is_some()) && !is_uniform
-        {
+        if needs_contents {
             let source = self.initial_value(id);
             let values = self.load(&source);
             self.set_initial_contents(&place, &values);
+        } else if start == Start::Shader && !is_guarded {
+            let source = self.initial_value(id);
+            self.copy(&place, source);
         }
     }
 
@@ -125,7 +125,6 @@ impl Lowerer<'_> {
     fn initial_value(&mut self, id: VariableId) -> Place {
         let variable = &self.program[id];
         match variable.init {
-            _ if matches!(variable.storage, Class::Uniform(_)) => self.uniform_place(id),
             Some(init) => self.place(init),
             None => self.zero(variable.ty),
         }
@@ -135,18 +134,17 @@ impl Lowerer<'_> {
         Place::new(ty, Storage::Splat(self.b.u32(0), Scalar::Uint), Sharing::ReadOnly)
     }
 
-    fn start_guard(&mut self, id: VariableId, start: Start) {
+    fn start_guard(&mut self, id: VariableId, start: Start, in_memory: bool) {
         let guard = match self.statics.guards.get(&id) {
-            _ if !self.survey.has_real_calls => self.local(TypeId::BOOL, false),
-            Some(guard) => guard.clone(),
-            None => self.memory(TypeId::BOOL, Space::Private, "initialized", false),
+            _ if !in_memory => self.local(TypeId::BOOL, false),
+            Some(guard) if !self.is_in_registers(guard) => guard.clone(),
+            _ => self.memory(TypeId::BOOL, Space::Private, "initialized", false),
         };
         let not_yet = self.b.bool(false);
-        if self.survey.has_real_calls {
-            self.set_initial_contents(&guard, &[not_yet]);
-        }
         if start == Start::Shader {
             self.store(&guard, &[not_yet]);
+        } else if self.options.stage.is_none() {
+            self.set_initial_contents(&guard, &[not_yet]);
         }
         self.statics.guards.insert(id, guard);
     }

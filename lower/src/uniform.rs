@@ -109,7 +109,7 @@ impl Lowerer<'_> {
             match attribute {
                 VulkanAttribute::ConstantId(constant_id) => {
                     let scalar = self.scalar_of(variable.ty);
-                    let value = variable.init.and_then(|init| self.constant_leaves(init)?.first().copied());
+                    let value = variable.init.and_then(|init| self.program.evaluate_scalar(init));
                     let default =
                         value.map(|value| self.constant(value, scalar)).and_then(|value| self.b.as_const(value));
                     home.spec_constant = Some(self.b.module.spec_constants.push(ir::SpecConstant {
