@@ -6,11 +6,6 @@ use spirv::{Capability, Dim, ImageFormat as F, Op};
 use crate::emitter::{Emitter, Result, stored};
 use crate::writer::Id;
 
-/// The names in `[[vk::image_format]]`, in the order of SPIR-V's numbers.
-const FORMAT_NAMES: &str = "unknown rgba32f rgba16f r32f rgba8 rgba8snorm rg32f rg16f r11g11b10f r16f rgba16 rgb10a2 \
-    rg16 rg8 r16 r8 rgba16snorm rg16snorm rg8snorm r16snorm r8snorm rgba32i rgba16i rgba8i r32i rg32i rg16i rg8i r16i \
-    r8i rgba32ui rgba16ui rgba8ui r32ui rgb10a2ui rg32ui rg16ui rg8ui r16ui r8ui r64ui r64i";
-
 /// `OpTypeImage`'s word for an image that may or may not hold depth.
 const ANY_DEPTH: u32 = 2;
 
@@ -55,10 +50,8 @@ fn inferred_format(texel: Texel, portable: bool) -> F {
 
 impl Emitter<'_> {
     pub(super) fn image_format(&self, resource: &Resource) -> Result<F> {
-        if let Some(name) = &resource.vulkan.image_format {
-            let number = FORMAT_NAMES.split(' ').position(|known| known == name);
-            let format = number.and_then(|number| F::from_u32(number as u32));
-            return format.ok_or_else(|| Error::new(resource.loc, format!("unknown image format '{name}'")));
+        if let Some(number) = resource.vulkan.image_format {
+            return F::from_u32(number).ok_or_else(|| Error::new(resource.loc, "unknown image format"));
         }
         Ok(match resource.class {
             ResourceClass::Uav if !self.options.unknown_image_formats => {
