@@ -233,7 +233,7 @@ impl Lowerer<'_> {
             ExprKind::Unary(..) | ExprKind::Binary(..) | ExprKind::Conditional { .. } | ExprKind::Construct(_) => {
                 *budget -= 1;
                 let mut cheap = *budget >= 0;
-                crate::survey::for_each_operand(self.program, id, |operand| {
+                self.program.for_each_operand(id, |operand| {
                     cheap = cheap && self.is_cheap(operand, budget);
                 });
                 cheap
@@ -253,7 +253,7 @@ impl Lowerer<'_> {
                 | ExprKind::Intrinsic { .. }
                 | ExprKind::With { .. }
         );
-        crate::survey::for_each_operand(self.program, id, |operand| pure = pure && self.is_pure(operand));
+        self.program.for_each_operand(id, |operand| pure = pure && self.is_pure(operand));
         pure
     }
 

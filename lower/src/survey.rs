@@ -25,28 +25,6 @@ pub(crate) struct Survey {
     initializing: Option<VariableId>,
 }
 
-pub(crate) fn for_each_operand(program: &Program, id: ExprId, mut visit: impl FnMut(ExprId)) {
-    use ExprKind::*;
-    let (operands, list): (&[ExprId], &[ExprId]) = match program[id].kind {
-        Error | Constant(_) | String(_) | Variable(_) | KernelHandle(_) => return,
-        BufferContents(x) | Unary(_, x) | Convert(x) | FromHeap(x) => (&[x], &[]),
-        Field { base: x, .. } | Swizzle { base: x, .. } | BitField { storage: x, .. } => (&[x], &[]),
-        Index { base: x, index: y } | Binary(_, x, y) | Sequence(x, y) => (&[x, y], &[]),
-        Assign { target, value } | Update { target, value, .. } => (&[target, value], &[]),
-        Conditional { condition, then, otherwise } | Select { condition, then, otherwise } => {
-            (&[condition, then, otherwise], &[])
-        }
-        ResourceElement { object, index, level: Some(level) } => (&[object, level, index], &[]),
-        ResourceElement { object, index, level: None } => (&[object, index], &[]),
-        With { variable, body } => (&[body], program[variable].init.as_slice()),
-        Intrinsic { object: Some(object), args, .. } => (&[object], &program[args]),
-        Construct(args) | Call { args, .. } | WholeWaveCall { args, .. } | Intrinsic { args, .. } => {
-            (&[], &program[args])
-        }
-    };
-    operands.iter().chain(list).for_each(|&operand| visit(operand));
-}
-
 fn has_precise(program: &Program) -> bool {
     let is_precise = |decorations: &Decorations| decorations.modifiers.contains(Modifiers::PRECISE);
     program.variables.iter().any(|variable| is_precise(variable.decorations()))
@@ -149,7 +127,7 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
-        for_each_operand(program, id, |operand| self.survey_expr(operand));
+        program.for_each_operand(id, |operand| self.survey_expr(operand));
     }
 }
 
@@ -161,6 +139,6 @@ fn has_effects(program: &Program, id: ExprId) -> bool {
         ExprKind::Intrinsic { object, .. } => object.is_some(),
         _ => false,
     };
-    for_each_operand(program, id, |operand| found = found || has_effects(program, operand));
+    program.for_each_operand(id, |operand| found = found || has_effects(program, operand));
     found
 }

@@ -6,6 +6,7 @@ pub mod intrinsics;
 mod options;
 mod tree;
 mod types;
+mod verify;
 
 pub use check::check;
 pub use options::Options;

@@ -30,7 +30,12 @@ impl<'a> WarningLevels<'a> {
     pub fn apply(&self, diagnostic: &mut Diagnostic) -> bool {
         let Some(flag) = diagnostic.flag else { return true };
         let by_flags = self.options.warning_levels.iter().rfind(|(name, _)| controls(name, flag));
-        let default = if diagnostic.is_error() { WarningLevel::Error } else { WarningLevel::Warn };
+        let default = match flag {
+            _ if diagnostic.is_error() => WarningLevel::Error,
+            // DXC does not have this warning on, and a build with `-WX` that passes there must pass here.
+            "uninitialized" => WarningLevel::NeverError,
+            _ => WarningLevel::Warn,
+        };
         let mut level = by_flags.map_or(default, |&(_, level)| level);
         if !self.pragmas.is_empty() {
             level = self.after_pragmas(level, flag, &self.sources.reading_order(diagnostic.loc));

@@ -47,6 +47,8 @@ pub struct Variable {
     pub name: Ident,
     /// The `S` of `const int S::name = 1;`; else empty.
     pub scope: Path,
+    /// The `<T, T>` of a specialization of a variable template.
+    pub specialization: Option<List<TemplateArg>>,
     pub ty: TypeId,
     /// The same as those of `ty`.
     pub modifiers: Modifiers,

@@ -267,6 +267,7 @@ impl Parser<'_> {
         let Declarator { name, scope, .. } = declarator;
         self.names.declare_value(name.symbol, self.symbols);
         let mut variable = Variable {
+            specialization: declarator.specialization,
             name,
             scope,
             ty: self.array_suffixes(specifiers.ty)?,
@@ -320,7 +321,17 @@ impl Parser<'_> {
         let attributes = self.more_attributes(attributes)?;
         let annotations = self.annotations()?;
         let init = if self.eat(sym::EQ) { Some(self.initializer()?) } else { None };
-        Ok(Variable { name, scope: List::EMPTY, ty, modifiers, attributes, annotations, bit_width: None, init })
+        Ok(Variable {
+            name,
+            scope: List::EMPTY,
+            specialization: None,
+            ty,
+            modifiers,
+            attributes,
+            annotations,
+            bit_width: None,
+            init,
+        })
     }
 
     fn parameters(&mut self) -> Parse<List<Variable>> {

@@ -100,6 +100,9 @@ impl Parser<'_> {
 
     /// A declaration or an expression, with its semicolon.
     fn simple_statement(&mut self, attributes: &mut List<Attribute>) -> Parse<StmtKind> {
+        if self.peek(1).is_identifier() && self.skip_effect_declaration() {
+            return Ok(StmtKind::Empty);
+        }
         if matches!(self.token.symbol(), sym::TYPEDEF | sym::USING)
             || self.is_at_static_assert()
             || self.is_at_declaration()

@@ -163,6 +163,11 @@ impl Checker<'_> {
             }
         }
         for attribute in attributes {
+            if matches!(attribute.kind, AttributeKind::NumThreads(size) if size.contains(&0)) {
+                let diagnostic =
+                    Diagnostic::error(self.program[id].loc, "the thread group of this entry point is empty");
+                self.report(diagnostic.with_label(attribute.loc, "each size must be 1 or more"));
+            }
             if let Err(problem) = self.check_entry_attribute(attribute.kind, stage) {
                 self.error(attribute.loc, problem);
             }
@@ -182,7 +187,6 @@ impl Checker<'_> {
             NumThreads(size) if matches!(stage, Stage::Compute | Stage::Node | Stage::Mesh | Stage::Amplification) => {
                 let most = if matches!(stage, Stage::Compute | Stage::Node) { 1024 } else { 128 };
                 let total = size.iter().fold(1u32, |total, &size| total.saturating_mul(size));
-                require(total > 0, "a thread group cannot be empty")?;
                 require(
                     total <= most || self.options.spirv,
                     &format!("a thread group can have at most {most} threads"),
@@ -203,7 +207,7 @@ impl Checker<'_> {
             MaxVertexCount(count) if stage == Stage::Geometry => {
                 require(count <= 1024, "a geometry shader can emit at most 1024 vertices")
             }
-            Instance(count) if stage == Stage::Geometry => {
+            Instance(count) if stage == Stage::Geometry && !self.options.spirv => {
                 require((1..=32).contains(&count), "a geometry shader has 1 to 32 instances")
             }
             OutputControlPoints(count) if stage == Stage::Hull => {

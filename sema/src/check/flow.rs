@@ -88,7 +88,11 @@ impl Checker<'_> {
         }
         for index in 0..self.program[id].params.len() {
             let param = &self.program[self.program[id].params[index]];
-            if param.storage == Storage::Parameter(Direction::Out) && self.is_unset(param) {
+            if param.storage == Storage::Parameter(Direction::Out)
+                && self.is_unset(param)
+                && self.types().leaf_count(param.ty) == 1
+                && !param.decorations().attributes.iter().any(|attribute| attribute.kind == AttributeKind::MaybeUnused)
+            {
                 self.warn(
                     "parameter-usage",
                     param.loc,
@@ -124,7 +128,6 @@ impl Checker<'_> {
     }
 
     fn is_unset(&self, variable: &Variable) -> bool {
-        let is_scalar = matches!(self.types().numeric(variable.ty), Some(Numeric { shape: Shape::Scalar, .. }));
-        variable.init.is_none() && !variable.is_written && is_scalar
+        variable.init.is_none() && !variable.is_written && self.types().numeric(variable.ty).is_some()
     }
 }

@@ -38,6 +38,9 @@ pub fn check(ast: &Ast, symbols: &mut Symbols, options: &Options, diagnostics: &
     checker.check_queued_bodies();
     checker.check_call_graph();
     checker.settle_written_variables();
+    if cfg!(debug_assertions) && !checker.diagnostics.iter().any(Diagnostic::is_error) {
+        checker.program.verify();
+    }
     checker.program
 }
 

@@ -61,6 +61,9 @@ pub enum AttributeKind {
     UnboundedSparseNodes,
     AllowSparseNodes,
 
+    /// On an `out` parameter that need not be written.
+    MaybeUnused,
+
     // On structs.
     RayPayload,
     NodeTrackRwInputSharing,

@@ -144,3 +144,28 @@ impl Components {
         self.0[position as usize / 2] |= (leaf as u8) << (position % 2 * 4);
     }
 }
+
+impl super::Program {
+    /// Calls `visit` with each direct operand of an expression.
+    pub fn for_each_operand(&self, id: ExprId, mut visit: impl FnMut(ExprId)) {
+        use ExprKind::*;
+        let (operands, list): (&[ExprId], &[ExprId]) = match self[id].kind {
+            Error | Constant(_) | String(_) | Variable(_) | KernelHandle(_) => return,
+            BufferContents(x) | Unary(_, x) | Convert(x) | FromHeap(x) => (&[x], &[]),
+            Field { base: x, .. } | Swizzle { base: x, .. } | BitField { storage: x, .. } => (&[x], &[]),
+            Index { base: x, index: y } | Binary(_, x, y) | Sequence(x, y) => (&[x, y], &[]),
+            Assign { target, value } | Update { target, value, .. } => (&[target, value], &[]),
+            Conditional { condition, then, otherwise } | Select { condition, then, otherwise } => {
+                (&[condition, then, otherwise], &[])
+            }
+            ResourceElement { object, index, level: Some(level) } => (&[object, level, index], &[]),
+            ResourceElement { object, index, level: None } => (&[object, index], &[]),
+            With { variable, body } => (&[body], self[variable].init.as_slice()),
+            Intrinsic { object: Some(object), args, .. } => (&[object], &self[args]),
+            Construct(args) | Call { args, .. } | WholeWaveCall { args, .. } | Intrinsic { args, .. } => {
+                (&[], &self[args])
+            }
+        };
+        operands.iter().chain(list).for_each(|&operand| visit(operand));
+    }
+}

@@ -23,6 +23,10 @@ bitflags::bitflags! {
     /// They are on the numeric or object type itself, never on an array of it (but `CONST` is outermost).
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub struct Qualifiers: u32 {
+        /// `min16float` and the like with 16-bit types on: the 16-bit type, but to overloads another.
+        const MIN_PRECISION_NAME = 1 << 24;
+        /// Likewise `min10float` and `min12int`, which are 16 bits wide.
+        const NARROW_NAME = 1 << 25;
         /// Ask [`Types::is_row_major`], which knows the default.
         const ROW_MAJOR = 1 << 26;
         const COLUMN_MAJOR = 1 << 27;
@@ -90,6 +94,11 @@ impl TypeId {
 
     pub const fn qualifiers(self) -> Qualifiers {
         Qualifiers::from_bits_truncate(self.0)
+    }
+
+    /// The qualifiers by which overloads tell apart names of one type.
+    pub(crate) const fn spelling(self) -> Qualifiers {
+        self.qualifiers().intersection(Qualifiers::MIN_PRECISION_NAME.union(Qualifiers::NARROW_NAME))
     }
 
     pub const fn with(self, qualifiers: Qualifiers) -> TypeId {

@@ -30,6 +30,8 @@ const RULES: &[Rule] = &[
     ("WaveSize", FUNCTION, 1, 3),
     ("WaveOpsIncludeHelperLanes", FUNCTION, 0, 0),
     ("noinline", FUNCTION, 0, 0),
+    ("experimental", FUNCTION, 2, 2),
+    ("maybe_unused", PARAMETER, 0, 0),
     ("WholeWave", FUNCTION, 0, 0),
     ("NodeLaunch", FUNCTION, 1, 1),
     ("NodeIsProgramEntry", FUNCTION, 0, 0),
@@ -102,6 +104,8 @@ impl Checker<'_> {
         let mut attributes: Vec<Attribute> = Vec::new();
         for syntax in &self.ast[list] {
             let kind = match syntax.scope {
+                // In `[[vk::push_constant]] struct { } name;` the variable has the attribute too.
+                Some(sym::vk) if site == Site::Struct => None,
                 Some(sym::vk) => self.check_vulkan_attribute(syntax, site).map(AttributeKind::Vulkan),
                 _ => self.match_rule(RULES, syntax, site).and_then(|name| self.evaluate_attribute(name, syntax)),
             };
@@ -110,8 +114,8 @@ impl Checker<'_> {
                 None => attributes.push(Attribute { loc, kind }),
                 Some(earlier) if earlier.kind == kind => {}
                 Some(earlier) => {
-                    let message = format!("this '{}' conflicts with an earlier one", self.text(syntax.name.symbol));
-                    self.report(Diagnostic::error(loc, message).with_label(earlier.loc, "the earlier attribute"));
+                    let message = format!("this '{}' conflicts with a later one", self.text(syntax.name.symbol));
+                    self.report(Diagnostic::error(earlier.loc, message).with_label(loc, "the later attribute"));
                 }
             }
         }
@@ -201,9 +205,10 @@ impl Checker<'_> {
             "NodeArraySize" => Kind::NodeArraySize(self.count_argument(args[0])?),
             "UnboundedSparseNodes" => Kind::UnboundedSparseNodes,
             "AllowSparseNodes" => Kind::AllowSparseNodes,
+            "maybe_unused" => Kind::MaybeUnused,
             "raypayload" => Kind::RayPayload,
             "NodeTrackRWInputSharing" => Kind::NodeTrackRwInputSharing,
-            // The patch constant function may come later in the file, and is found with the entry points.
+            // `experimental` means nothing, and the patch constant function is found with the entry points.
             _ => return None,
         })
     }

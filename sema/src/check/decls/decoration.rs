@@ -131,11 +131,11 @@ impl Checker<'_> {
             }
             (AnnotationKind::Register(_), _) => self.error(loc, misplaced("'register'")),
             (AnnotationKind::PackOffset { register, component }, Site::Global) if self.context.buffer.is_some() => {
-                if decorations.pack_offset.is_some() {
+                let offset = register.saturating_mul(16).saturating_add(u32::from(component) * 4);
+                if decorations.pack_offset.is_some_and(|(earlier, _)| earlier != offset) {
                     self.warn("packoffset-override", loc, "this 'packoffset' overrides an earlier one");
                 }
-                decorations.pack_offset =
-                    Some((register.saturating_mul(16).saturating_add(u32::from(component) * 4), loc));
+                decorations.pack_offset = Some((offset, loc));
             }
             (AnnotationKind::PackOffset { .. }, _) => {
                 self.error(loc, "'packoffset' is only for the members of a constant buffer")
@@ -208,7 +208,16 @@ impl Checker<'_> {
 
     pub(super) fn check_global_placement(&mut self, decorations: &mut Decorations, ty: TypeId, storage: Storage) {
         let object = self.types().object(self.types().innermost(ty));
-        if let Some(class) = object.and_then(|object| object.kind.class()) {
+        if let Some((kind, class)) = object.and_then(|object| Some((object.kind, object.kind.class()?))) {
+            // Direct3D 9 had no separate textures and samplers, and their letters are still interchangeable.
+            if let (
+                ObjectKind::Texture(_, Access::Read) | ObjectKind::Sampler { .. },
+                [Register { slot: Some((letter @ (b't' | b's'), _)), .. }],
+                false,
+            ) = (kind, &mut decorations.registers[..], self.options.spirv)
+            {
+                *letter = class.letter();
+            }
             return self.check_register_class(decorations, class);
         }
         if self.types().contains_object(ty) || ty == TypeId::ERROR || !matches!(storage, Storage::Uniform(_)) {

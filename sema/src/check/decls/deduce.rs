@@ -201,18 +201,19 @@ impl Checker<'_> {
         (substituted == instance.arguments).then_some(arguments)
     }
 
-    /// The most specialized definition of a struct that fits `instance`, and its own arguments.
+    /// The most specialized definition that fits `instance`, and its own arguments.
     pub(super) fn choose_specialization(&mut self, instance: &Instance, loc: Loc) -> (Pattern, Arguments) {
         let mut matches = Vec::new();
         for pattern in self.templates[instance.template].specializations.clone() {
-            let DeclKind::Record(ast::Record { specialization: Some(written), members, .. }) =
-                self.ast[pattern.decl].kind
-            else {
-                continue;
+            let (written, is_defined) = match self.ast[pattern.decl].kind {
+                DeclKind::Record(record) => (record.specialization, record.members.is_some()),
+                DeclKind::Variable(variable) => (self.ast[variable].specialization, true),
+                _ => continue,
             };
+            let written = written.unwrap_or_default();
             if let Some(arguments) = self.match_specialization(pattern, written, instance) {
                 let specificity = self.specificity(pattern.params, self.ast[written].iter().copied());
-                matches.push(((pattern.params.is_empty(), specificity, members.is_some()), pattern, arguments));
+                matches.push(((pattern.params.is_empty(), specificity, is_defined), pattern, arguments));
             }
         }
         matches.sort_by_key(|&(rank, ..)| rank);

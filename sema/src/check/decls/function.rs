@@ -152,7 +152,7 @@ impl Checker<'_> {
     fn add_parameter(&mut self, syntax: &ast::Variable) -> VariableId {
         let loc = syntax.name.loc;
         let mut ty = self.resolve_type(syntax.ty);
-        if matches!(ty.unqualified(), TypeId::VOID | TypeId::STRING) {
+        if matches!(self.types().kind(ty), TypeKind::Void | TypeKind::Opaque) && ty != TypeId::ERROR {
             ty = self.bad_type(loc, format!("a parameter cannot have type '{}'", self.type_name(ty)));
         } else if self.is_unsized(ty) && !self.types().contains_object(ty) {
             self.report_unsized(loc);
@@ -192,7 +192,8 @@ impl Checker<'_> {
 
     pub(in crate::check) fn has_same_parameters(&self, a: FunctionId, b: FunctionId) -> bool {
         let key = |&id: &VariableId| {
-            (self.types().plain(self.program[id].ty), self.program[id].storage != Storage::Parameter(Direction::In))
+            let Variable { ty, storage, .. } = self.program[id];
+            (self.types().plain(ty), ty.spelling(), storage == Storage::Parameter(Direction::In))
         };
         self.written_params(a).iter().map(key).eq(self.written_params(b).iter().map(key))
     }

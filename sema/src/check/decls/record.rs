@@ -133,10 +133,19 @@ impl Checker<'_> {
             this.context.buffer = None;
             // How many bits of the last field its bit-fields have taken.
             let mut bits_used = None;
-            for &member in &this.ast[members] {
+            let members = &this.ast[members];
+            for (position, &member) in members.iter().enumerate() {
                 match this.ast[member].kind {
                     DeclKind::Variable(field) if !this.ast[field].modifiers.contains(Modifiers::STATIC) => {
                         this.add_field(ty, &this.ast[field], &mut fields, &mut bits_used);
+                    }
+                    DeclKind::Record(inner)
+                        if inner.name.symbol == sym::EMPTY
+                            && !this.has_declarator(member, members.get(position + 1)) =>
+                    {
+                        this.declare(member);
+                        bits_used = None;
+                        this.add_anonymous_member(member, &mut fields);
                     }
                     _ => this.declare(member),
                 }
@@ -148,6 +157,33 @@ impl Checker<'_> {
         self.check_payload_qualifiers(syntax.name, &fields, &attributes);
         self.finish_record(ty, fields, attributes);
         self.within_limits(ty, syntax.name.loc);
+    }
+
+    /// Whether `next` declares something of the type that `record` defines.
+    fn has_declarator(&self, record: ast::DeclId, next: Option<&ast::DeclId>) -> bool {
+        let mut ty = match next.map(|&next| self.ast[next].kind) {
+            Some(DeclKind::Variable(variable)) => self.ast[variable].ty,
+            Some(DeclKind::Function(function)) => self.ast[function].result,
+            Some(DeclKind::Alias { ty, .. }) => ty,
+            _ => return false,
+        };
+        while let ast::TypeKind::Array { element, .. } = self.ast[ty].kind {
+            ty = element;
+        }
+        matches!(self.ast[ty].kind, ast::TypeKind::Declared(decl) if decl == record)
+    }
+
+    /// `struct { int a; };` in a struct is an unnamed field, whose own fields are named directly.
+    fn add_anonymous_member(&mut self, decl: ast::DeclId, fields: &mut Vec<Field>) {
+        let Some(&ty) = self.declared_types.get(&decl) else { return };
+        let Some(scope) = self.record(ty).map(|record| record.scope) else { return };
+        let loc = self.ast[decl].loc;
+        for symbol in self.scopes.names(scope).collect::<Vec<_>>() {
+            self.lookup_in(scope, symbol, Wanted::Anything)
+                .into_iter()
+                .for_each(|entity| self.bind(ast::Ident { symbol, loc }, entity));
+        }
+        fields.push(Field { name: sym::EMPTY, loc, ty, is_base: false, bit_fields: Vec::new(), decorations: None });
     }
 
     fn add_base(&mut self, derived: ScopeId, written: ast::TypeId, fields: &mut Vec<Field>) {
@@ -193,7 +229,10 @@ impl Checker<'_> {
             return fields.push(field);
         };
         if width == 0 {
-            *bits_used = None;
+            // It ends the storage before it, and still takes a value of an initializer list.
+            if let Some(storage) = bits_used.take().and(fields.last_mut()) {
+                storage.bit_fields.push(BitField { name, ty, offset: 0, width: 0 });
+            }
             return;
         }
         let storage_bits = |field: &Field| self.types().numeric(field.ty).map(|numeric| numeric.scalar.bytes() * 8);

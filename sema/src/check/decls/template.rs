@@ -101,7 +101,10 @@ impl<'a> Checker<'a> {
             DeclKind::Function(function) if params.is_empty() => return self.specialize_function(function),
             DeclKind::Function(function) => return self.declare_function_template(function, pattern),
             DeclKind::Record(record) if record.specialization.is_some() => {
-                return self.specialize_record(record.name, pattern);
+                return self.add_specialization(record.name, pattern);
+            }
+            DeclKind::Variable(variable) if self.ast[variable].specialization.is_some() => {
+                return self.add_specialization(self.ast[variable].name, pattern);
             }
             DeclKind::Template { .. } | DeclKind::Variable(_) if params.is_empty() => return self.declare(decl),
             DeclKind::Record(ast::Record { name, .. }) | DeclKind::Alias { name, .. } => name,
@@ -138,17 +141,17 @@ impl<'a> Checker<'a> {
         self.in_scope(qualifier.unwrap_or(pattern.scope), |this| this.bind(syntax.name, Entity::FunctionTemplate(id)));
     }
 
-    fn struct_template_named(&mut self, scope: Option<ScopeId>, name: ast::Ident) -> Option<TemplateId> {
+    fn template_named(&mut self, scope: Option<ScopeId>, name: ast::Ident) -> Option<TemplateId> {
         if let Some(&Entity::Template(id)) = self.lookup_qualified(scope, name.symbol, Wanted::TypeOrNamespace).first()
         {
             return Some(id);
         }
-        self.error(name.loc, format!("'{}' is not a struct template", self.text(name.symbol)));
+        self.error(name.loc, format!("'{}' is not a template", self.text(name.symbol)));
         None
     }
 
-    fn specialize_record(&mut self, name: ast::Ident, pattern: Pattern) {
-        if let Some(id) = self.struct_template_named(None, name) {
+    fn add_specialization(&mut self, name: ast::Ident, pattern: Pattern) {
+        if let Some(id) = self.template_named(None, name) {
             self.templates[id].specializations.push(pattern);
         }
     }
@@ -156,7 +159,7 @@ impl<'a> Checker<'a> {
     fn declare_outside_member(&mut self, path: &[Segment], pattern: Pattern) {
         let Some((owner, qualifier)) = path.split_last() else { return };
         let Some(scope) = self.resolve_qualifier(qualifier) else { return };
-        let Some(id) = self.struct_template_named(scope, owner.name) else { return };
+        let Some(id) = self.template_named(scope, owner.name) else { return };
         self.templates[id].outside_members.push(pattern);
         for ty in self.templates[id].instantiated.clone() {
             self.define_outside_member(ty, pattern);
@@ -392,10 +395,12 @@ impl<'a> Checker<'a> {
             });
             Entity::Type(ty)
         } else {
-            self.in_instance(primary, &key.1, name.symbol, loc, |this| {
-                match this.ast[primary.decl].kind {
+            let (pattern, arguments) =
+                self.choose_specialization(&Instance { template: id, arguments: key.1.clone() }, loc);
+            self.in_instance(pattern, &arguments, name.symbol, loc, |this| {
+                match this.ast[pattern.decl].kind {
                     DeclKind::Alias { ty, .. } => return Some(Entity::Type(this.resolve_type(ty))),
-                    _ => this.declare(primary.decl),
+                    _ => this.declare(pattern.decl),
                 }
                 this.declared_here(name.symbol, Wanted::Anything).map(|(entity, _)| entity)
             })??

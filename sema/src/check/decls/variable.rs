@@ -43,7 +43,9 @@ impl Checker<'_> {
         }
         let ty = self.value_type(syntax);
         let is_member = matches!(self.scopes[self.scopes.owner(self.context.scope)].kind, ScopeKind::Record(_));
-        let storage = if syntax.modifiers.contains(Modifiers::GROUPSHARED) {
+        let storage = if syntax.modifiers.contains(Modifiers::GROUPSHARED)
+            && !syntax.modifiers.contains(Modifiers::STATIC | Modifiers::CONST)
+        {
             Storage::GroupShared
         } else if syntax.modifiers.contains(Modifiers::STATIC) || is_member || ty.unqualified() == TypeId::STRING {
             Storage::Static
@@ -135,12 +137,6 @@ impl Checker<'_> {
         match syntax.init {
             Some(init) => self.initialize(id, init),
             None if self.is_unsized(ty) => self.report_unsized(loc),
-            None if ty.qualifiers().contains(Qualifiers::CONST)
-                && storage == Storage::Local
-                && self.types().numeric(ty).is_some() =>
-            {
-                self.error(loc, format!("the constant '{}' needs an initializer", self.text(syntax.name.symbol)));
-            }
             None => {}
         }
         if ty.unqualified() == TypeId::STRING {

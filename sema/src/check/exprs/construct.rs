@@ -27,9 +27,7 @@ impl Checker<'_> {
                 self.cast(only, ty, loc)
             }
             (Some(_), _) => self.fill(operands, ty, loc),
-            (None, &[only]) if self.types().same(self.ty(only), ty) || self.types().object(ty).is_some() => {
-                self.cast(only, ty, loc)
-            }
+            (None, &[only]) => self.cast(only, ty, loc),
             (None, _) => self.fail(
                 loc,
                 format!("'{}' has no constructor; only scalars, vectors and matrices do", self.type_name(ty)),

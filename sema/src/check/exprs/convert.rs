@@ -42,7 +42,7 @@ pub enum Implicit {
     /// From a `ConstantBuffer<T>`, by way of its `T`.
     Contents,
     Heap,
-    /// Between structs and arrays with the same leaves, before HLSL 2021.
+    /// Between structs and arrays with the same leaves; from HLSL 2021 on, not between two named structs.
     Flat,
     Operator(FunctionId),
 }
@@ -70,20 +70,40 @@ impl Checker<'_> {
                 };
                 (from == heap).then_some(Implicit::Heap)
             }
-            (TypeKind::Array { element: a, .. }, TypeKind::Array { element: b, length: None }) => {
+            (TypeKind::Array { element: a, length: m }, TypeKind::Array { element: b, length: n })
+                if m.and(n).is_none() =>
+            {
                 types.same(a, b).then_some(Implicit::Identity)
             }
             (TypeKind::Struct(_), _) if let Some(distance) = self.distance_to_base(from, to) => {
                 Some(Implicit::Base(distance))
             }
+            (TypeKind::Struct(_), _) if let Some(function) = self.conversion_operator(from, to) => {
+                Some(Implicit::Operator(function))
+            }
             (TypeKind::Struct(_) | TypeKind::Array { .. }, TypeKind::Struct(_) | TypeKind::Array { .. })
-                if !self.is_2021() =>
+                if !self.is_2021() || !self.is_named_struct(from) || !self.is_named_struct(to) =>
             {
                 (types.leaf_count(from) == types.leaf_count(to) && self.leaves(from) == self.leaves(to))
                     .then_some(Implicit::Flat)
             }
-            (TypeKind::Struct(_), _) => self.conversion_operator(from, to).map(Implicit::Operator),
             _ => None,
+        }
+    }
+
+    fn is_named_struct(&self, ty: TypeId) -> bool {
+        self.types().as_struct(ty).is_some_and(|definition| definition.name != sym::EMPTY)
+    }
+
+    /// Gives an element of a heap, or a choice between two, the type of a resource.
+    fn take_from_heap(&mut self, expr: ExprId, ty: TypeId) {
+        self.program[expr].ty = ty;
+        match self.program[expr].kind {
+            ExprKind::Conditional { then, otherwise, .. } => {
+                [then, otherwise].into_iter().for_each(|side| self.take_from_heap(side, ty))
+            }
+            ExprKind::Sequence(_, last) => self.take_from_heap(last, ty),
+            _ => {}
         }
     }
 
@@ -153,7 +173,8 @@ impl Checker<'_> {
             _ if !from.scalar.is_literal()
                 && to.scalar != Scalar::Bool
                 && from.scalar.is_float() == to.scalar.is_float()
-                && from.scalar.bits() > to.scalar.bits() =>
+                && from.scalar.bits() > to.scalar.bits()
+                && self.program.evaluate_scalar(expr).is_none() =>
             {
                 self.warn(
                     "conversion",
@@ -180,12 +201,8 @@ impl Checker<'_> {
                 self.convert(contents, to)
             }
             Implicit::Heap => {
-                self.program[expr].ty = to.without(Qualifiers::CONST);
-                if matches!(self.program[expr].kind, ExprKind::FromHeap(_)) {
-                    expr
-                } else {
-                    self.fail(loc, "assign this element of a heap to a variable first")
-                }
+                self.take_from_heap(expr, to.without(Qualifiers::CONST));
+                expr
             }
             Implicit::Flat => self.construct(&[expr], to, loc),
             Implicit::Operator(function) => self.call_function(function, Some(expr), &[], loc),
@@ -276,6 +293,12 @@ impl Checker<'_> {
         }
         let value = self.unwrap_buffer(value);
         if !self.can_cast(self.ty(value), to) {
+            if self.has_bit_fields(self.ty(value))
+                && !self.types().contains_object(to)
+                && self.logical_leaf_count(self.ty(value)) >= self.logical_leaf_count(to)
+            {
+                return self.fill_bit_fields(&[value], to, loc);
+            }
             return self.report_no_conversion(value, to, false);
         }
         // One literal fills leaves of any type, so it keeps all its bits.

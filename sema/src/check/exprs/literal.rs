@@ -51,21 +51,12 @@ impl Checker<'_> {
 
     /// The operands of a literal expression that are literals themselves.
     fn literal_operands(&self, expr: ExprId) -> SmallVec<[ExprId; 4]> {
-        let mut operands: SmallVec<_> = match self.program[expr].kind {
-            ExprKind::Unary(_, only)
-            | ExprKind::Convert(only)
-            | ExprKind::Sequence(_, only)
-            | ExprKind::Swizzle { base: only, .. }
-            | ExprKind::Index { base: only, .. } => SmallVec::from_slice(&[only]),
-            ExprKind::Binary(_, a, b)
-            | ExprKind::Conditional { then: a, otherwise: b, .. }
-            | ExprKind::Select { then: a, otherwise: b, .. } => SmallVec::from_slice(&[a, b]),
-            ExprKind::Construct(list) | ExprKind::Intrinsic { args: list, .. } => {
-                SmallVec::from_slice(&self.program[list])
+        let mut operands = SmallVec::new();
+        self.program.for_each_operand(expr, |operand| {
+            if self.numeric(operand).is_some_and(|numeric| numeric.scalar.is_literal()) {
+                operands.push(operand);
             }
-            _ => SmallVec::new(),
-        };
-        operands.retain(|&mut operand| self.numeric(operand).is_some_and(|numeric| numeric.scalar.is_literal()));
+        });
         operands
     }
 

@@ -108,10 +108,8 @@ impl Checker<'_> {
         name: ast::Ident,
     ) -> Option<ExprId> {
         let object = object.or_else(|| self.this_variable().map(|this| self.variable_expr(this, name.loc)));
-        if let Some((object, distance)) =
-            object.and_then(|object| Some((object, self.distance_to_base(self.ty(object), owner)?)))
-        {
-            return Some(self.upcast(object, distance));
+        if let Some(part) = object.and_then(|object| self.unnamed_part(object, owner, name.loc)) {
+            return Some(part);
         }
         if self.body.is_unevaluated {
             return Some(self.add(ExprKind::Error, owner, name.loc));
@@ -121,6 +119,19 @@ impl Checker<'_> {
             format!("'{}' needs an object of type '{}'", self.text(name.symbol), self.type_name(owner)),
         );
         None
+    }
+
+    /// `object` itself, or the base or anonymous member in it that has type `part`.
+    fn unnamed_part(&mut self, object: ExprId, part: TypeId, loc: Loc) -> Option<ExprId> {
+        if self.types().same(self.ty(object), part) {
+            return Some(object);
+        }
+        (0..self.types().as_struct(self.ty(object))?.fields.len()).find_map(|index| {
+            let field = &self.types().as_struct(self.ty(object))?.fields[index];
+            let inner = (field.is_base || field.name == sym::EMPTY).then_some(index as u32)?;
+            let inner = self.field(object, inner, None, loc);
+            self.unnamed_part(inner, part, loc)
+        })
     }
 
     pub(super) fn field(&mut self, base: ExprId, index: u32, bit_field: Option<u8>, loc: Loc) -> ExprId {
@@ -224,10 +235,14 @@ impl Checker<'_> {
             && !(0..length.into()).contains(&value)
             && self.context.trace.is_none()
         {
-            self.error(
-                self.loc(index),
-                format!("the index {value} is out of bounds for '{}'", self.type_name(self.ty(base))),
-            );
+            let message = format!("the index {value} is out of bounds for '{}'", self.type_name(self.ty(base)));
+            // A last field of one element traditionally stands for any number.
+            let is_open_ended = length == 1 && matches!(self.program[base].kind, ExprKind::Field { .. });
+            if self.numeric(base).is_none() && (self.options.language_version == 2016 || is_open_ended) {
+                self.warn("array-bounds", self.loc(index), message);
+            } else {
+                self.error(self.loc(index), message);
+            }
         }
         self.add(ExprKind::Index { base, index }, element, loc)
     }

@@ -1,10 +1,10 @@
 //! Expressions. One that is wrong gets the error type, and nothing more is reported about what uses it.
 
-mod bit_fields;
 mod call;
 mod construct;
 mod convert;
 mod intrinsic;
+mod leaves;
 mod literal;
 mod member;
 mod operator;
@@ -154,7 +154,12 @@ impl Checker<'_> {
             (_, ExprKind::Binary(..) | ExprKind::Unary(..)) => {
                 self.warn("unused-value", self.loc(value), "the result of this expression is unused")
             }
-            (_, ExprKind::FromHeap(index)) => return index,
+            _ if matches!(self.ty(value), TypeId::HEAP_RESOURCE | TypeId::HEAP_SAMPLER) => {
+                return self.fail(self.loc(value), "an element of a descriptor heap must be assigned to a resource");
+            }
+            (_, ExprKind::Intrinsic { .. }) if self.has_no_effect(value) => {
+                self.warn("unused-value", self.loc(value), "the result of this call is unused")
+            }
             _ => {}
         }
         self.make_concrete(value)
@@ -221,7 +226,9 @@ impl Checker<'_> {
 
     fn named_value(&mut self, scope: Option<ScopeId>, segment: Segment) -> ExprId {
         let name = segment.name;
-        let found = self.lookup_qualified(scope, name.symbol, Wanted::Anything).first().copied();
+        // Inside an instance of a variable template, the name with arguments still means the template.
+        let wanted = if segment.args.is_some() { Wanted::TypeOrNamespace } else { Wanted::Anything };
+        let found = self.lookup_qualified(scope, name.symbol, wanted).first().copied();
         let entity = match found.or_else(|| self.builtin_constant(scope, name.symbol)) {
             Some(Entity::Template(template)) => self.instantiate_named(template, segment),
             None if Intrinsic::function(self.symbols, name.symbol).is_some() => {
@@ -304,5 +311,16 @@ impl Checker<'_> {
             return self.fail(loc, format!("'{}' has no size", self.type_name(ty)));
         }
         self.uint_constant(self.size_of(ty), loc)
+    }
+
+    /// Whether a call of an intrinsic is good only for its result.
+    fn has_no_effect(&self, call: ExprId) -> bool {
+        let ExprKind::Intrinsic { intrinsic, object: None, args } = self.program[call].kind else { return false };
+        let ones = [Constant::Float(1.0); 16];
+        let args: Option<Vec<_>> = self.program[args]
+            .iter()
+            .map(|&arg| self.numeric(arg).map(|ty| (ty, &ones[..ty.shape.count() as usize])))
+            .collect();
+        args.zip(self.numeric(call)).is_some_and(|(args, result)| intrinsics::fold(intrinsic, &args, result).is_some())
     }
 }

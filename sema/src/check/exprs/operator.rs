@@ -70,7 +70,8 @@ impl Checker<'_> {
             PreIncrement | PreDecrement | PostIncrement | PostDecrement => {
                 let one = self.integer_literal(1, ast::IntSuffix::None, true, loc);
                 let step = if matches!(op, PreIncrement | PostIncrement) { BinaryOp::Add } else { BinaryOp::Sub };
-                return self.update(step, operand, one, matches!(op, PostIncrement | PostDecrement), loc);
+                let yields_old = matches!(op, PostIncrement | PostDecrement);
+                return self.store_to(operand, loc, |this, target| this.update(step, target, one, yields_old, loc));
             }
         };
         let operand = self.convert_numeric(operand, Numeric { scalar, shape });
@@ -145,12 +146,14 @@ impl Checker<'_> {
 
     fn apply_binary(&mut self, op: BinaryOp, operands: [(ExprId, Numeric); 2], working: Numeric, loc: Loc) -> ExprId {
         let [(left, a), (right, b)] = operands;
+        let spelling = self.ty(left).spelling() | self.ty(right).spelling();
         let (left, right) = (self.convert_operand(left, a, working), self.convert_operand(right, b, working));
         let folded = match (self.program[left].kind, self.program[right].kind) {
             (ExprKind::Constant(a), ExprKind::Constant(b)) => fold_binary(op, working.scalar, a, b),
             _ => None,
         };
         let ty = TypeId::numeric(if is_comparison(op) { Scalar::Bool } else { working.scalar }, working.shape);
+        let ty = if working.scalar.bits() == 16 && !is_comparison(op) { ty.with(spelling) } else { ty };
         self.add(folded.map_or(ExprKind::Binary(op, left, right), ExprKind::Constant), ty, loc)
     }
 
@@ -176,26 +179,39 @@ impl Checker<'_> {
         loc: Loc,
     ) -> ExprId {
         let (target, value) = (self.check_expr(target), self.check_expr(value));
-        // In `(a = b) = c` and `++a = c`, the first store happens and then its target is used again.
-        if let ExprKind::Assign { target: inner, .. } | ExprKind::Update { target: inner, yields_old: false, .. } =
-            self.program[target].kind
-            && self.is_pure_place(inner)
-        {
-            let second = self.assign(op, inner, value, loc);
-            return self.add(ExprKind::Sequence(target, second), self.ty(second), loc);
-        }
-        self.assign(op, target, value, loc)
+        self.store_to(target, loc, |this, target| match op {
+            Some(op) => this.update(op, target, value, false, loc),
+            None => this.assign(target, value, loc),
+        })
     }
 
-    fn assign(&mut self, op: Option<BinaryOp>, target: ExprId, value: ExprId, loc: Loc) -> ExprId {
-        if let Some(op) = op {
-            return self.update(op, target, value, false, loc);
+    /// In `(a = b) = c` and `++++a`, the first store happens and then its target is used again.
+    fn store_to(&mut self, target: ExprId, loc: Loc, store: impl FnOnce(&mut Self, ExprId) -> ExprId) -> ExprId {
+        let mut last = target;
+        while let ExprKind::Sequence(_, next) = self.program[last].kind {
+            last = next;
         }
-        if !self.require_writable(target, loc) {
+        match self.program[last].kind {
+            ExprKind::Assign { target: place, .. } | ExprKind::Update { target: place, yields_old: false, .. }
+                if self.is_pure_place(place) =>
+            {
+                let second = store(self, place);
+                self.add(ExprKind::Sequence(target, second), self.ty(second), loc)
+            }
+            _ => store(self, target),
+        }
+    }
+
+    fn assign(&mut self, target: ExprId, value: ExprId, loc: Loc) -> ExprId {
+        let whole = self.place_under_cast(target);
+        if !self.require_writable(whole.unwrap_or(target), loc) {
             return self.error_expr(loc);
         }
         let value = self.convert(value, self.ty(target));
-        self.add(ExprKind::Assign { target, value }, self.ty(target), loc)
+        match whole {
+            Some(whole) => self.assign_leading_leaves(whole, value, loc),
+            None => self.add(ExprKind::Assign { target, value }, self.ty(target), loc),
+        }
     }
 
     fn update(&mut self, op: BinaryOp, target: ExprId, value: ExprId, yields_old: bool, loc: Loc) -> ExprId {
@@ -265,7 +281,7 @@ impl Checker<'_> {
 
     fn choose_between_others(&mut self, condition: ExprId, then: ExprId, otherwise: ExprId, loc: Loc) -> ExprId {
         let (a, b) = (self.ty(then), self.ty(otherwise));
-        let is_value = |ty| self.types().kind(ty) != TypeKind::Opaque;
+        let is_value = |ty| ty != TypeId::STRING && ty != TypeId::ERROR;
         let ty = [(b, a), (a, b)]
             .into_iter()
             .find(|&(from, to)| is_value(to) && self.implicit_conversion(from, to).is_some());

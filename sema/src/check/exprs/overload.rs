@@ -12,7 +12,8 @@ use crate::*;
 /// Each kind of change outweighs any number of those before it.
 type Cost = u128;
 const COST_BITS: u32 = 12;
-const RESHAPE: Cost = 1;
+const RESPELL: Cost = 1;
+const RESHAPE: Cost = RESPELL << COST_BITS;
 const SPLAT: Cost = RESHAPE << COST_BITS;
 const WIDEN: Cost = SPLAT << COST_BITS;
 const TO_UNSIGNED: Cost = WIDEN << COST_BITS;
@@ -56,35 +57,39 @@ enum Rejection {
 
 impl Checker<'_> {
     fn conversion_cost(&self, from: TypeId, to: TypeId) -> Option<Cost> {
-        Some(match self.implicit_conversion(from, to)? {
-            Implicit::Identity => 0,
-            Implicit::Numeric(from, to, resize) => {
-                scalar_cost(from.scalar, to.scalar)
-                    + match resize {
-                        Resize::Same if from == to => RESHAPE,
-                        Resize::Same => 0,
-                        Resize::Reshape => RESHAPE,
-                        Resize::Splat => SPLAT,
-                        Resize::Truncate => TRUNCATE,
+        let respelling =
+            RESPELL * Cost::from((from.spelling() ^ to.spelling()).bits() / Qualifiers::MIN_PRECISION_NAME.bits());
+        Some(
+            respelling
+                + match self.implicit_conversion(from, to)? {
+                    Implicit::Identity => 0,
+                    Implicit::Numeric(from, to, resize) => {
+                        scalar_cost(from.scalar, to.scalar)
+                            + match resize {
+                                Resize::Same if from == to => RESHAPE,
+                                Resize::Same => 0,
+                                Resize::Reshape => RESHAPE,
+                                Resize::Splat => SPLAT,
+                                Resize::Truncate => TRUNCATE,
+                            }
                     }
-            }
-            Implicit::Base(distance) => WIDEN * distance as Cost,
-            Implicit::Contents | Implicit::Heap => RESHAPE,
-            Implicit::Flat | Implicit::Operator(_) => CHANGE_KIND,
-        })
+                    Implicit::Base(distance) => WIDEN * distance as Cost,
+                    Implicit::Contents | Implicit::Heap => RESHAPE,
+                    Implicit::Flat | Implicit::Operator(_) => CHANGE_KIND,
+                },
+        )
     }
 
     /// The cost of passing a value of type `arg` for a parameter.
-    pub(super) fn passing_cost(&self, arg: TypeId, param: TypeId, direction: Direction) -> Option<Cost> {
+    fn passing_cost(&self, arg: TypeId, param: TypeId, direction: Direction) -> Option<Cost> {
         match direction {
             Direction::In => self.conversion_cost(arg, param),
             _ if self.distance_to_base(arg, param).is_some() => self.conversion_cost(arg, param),
-            Direction::Out => self
-                .conversion_cost(param, arg)
-                .filter(|_| self.types().leaf_count(param) >= self.types().leaf_count(arg)),
+            Direction::Out => self.conversion_cost(param, arg).filter(|_| {
+                self.types().leaf_count(param) >= self.types().leaf_count(arg) || self.types().numeric(param).is_none()
+            }),
             Direction::InOut => {
-                let cost = self.conversion_cost(arg, param)? + self.conversion_cost(param, arg)?;
-                (self.types().leaf_count(param) == self.types().leaf_count(arg)).then_some(cost)
+                Some(self.conversion_cost(arg, param)? + self.passing_cost(arg, param, Direction::Out)?)
             }
         }
     }

@@ -122,8 +122,18 @@ impl Checker<'_> {
         match self.program[expr].kind {
             ExprKind::Variable(_) | ExprKind::Constant(_) => true,
             ExprKind::Field { base, .. } | ExprKind::Swizzle { base, .. } => self.is_pure_place(base),
-            ExprKind::Index { base, index } => self.is_pure_place(base) && self.is_pure_place(index),
+            ExprKind::Index { base, index } | ExprKind::ResourceElement { object: base, index, level: None } => {
+                self.is_pure_place(base) && self.is_pure_place(index)
+            }
             _ => false,
         }
+    }
+
+    /// The place in `(float[2])array`: a cast that keeps the types of the leaves can be assigned to.
+    pub(super) fn place_under_cast(&self, expr: ExprId) -> Option<ExprId> {
+        let ExprKind::Construct(operands) = self.program[expr].kind else { return None };
+        let &[whole] = &self.program[operands] else { return None };
+        let is_prefix = || self.leaves(self.ty(whole)).starts_with(&self.leaves(self.ty(expr)));
+        (self.is_pure_place(whole) && !self.has_bit_fields(self.ty(expr)) && is_prefix()).then_some(whole)
     }
 }

@@ -104,13 +104,14 @@ impl Checker<'_> {
             (_, None) => {}
         }
         if let Some(&count) = args.get(1) {
-            let value = self.value_argument(count)?;
-            let allowed = if matches!(kind, ObjectKind::Texture(..)) { 0..=128 } else { 0..=32 };
-            if !allowed.contains(&value) {
-                self.error(name.loc, format!("the count of '{}' must be at most {}", kind.name(), allowed.end()));
+            object.count = self.value_argument(count)? as u32;
+            if !matches!(kind, ObjectKind::Texture(..))
+                && !(1..=32).contains(&object.count)
+                && !(self.options.spirv && object.count > 0)
+            {
+                self.error(name.loc, "a patch has 1 to 32 control points");
                 return None;
             }
-            object.count = value as u32;
         }
         let ty = self.program.types.object_of(object);
         Some(self.within_limits(ty, name.loc))
@@ -137,7 +138,7 @@ impl Checker<'_> {
         let is_struct = types.as_struct(element).is_some();
         match kind {
             ObjectKind::Texture(..) | ObjectKind::Buffer(_) | ObjectKind::SubpassInput { .. } => {
-                self.check_texel(element)
+                self.check_texel(element, !matches!(kind, ObjectKind::Buffer(_)))
             }
             ObjectKind::ConstantBuffer | ObjectKind::TextureBuffer => require(is_struct, "it needs a struct"),
             _ if kind.is_node_object() => {
@@ -149,7 +150,7 @@ impl Checker<'_> {
         }
     }
 
-    fn check_texel(&self, element: TypeId) -> Result<(), &'static str> {
+    fn check_texel(&self, element: TypeId, is_texture: bool) -> Result<(), &'static str> {
         const TEXEL_BYTES: u32 = 16;
         let types = self.types();
         if types.contains_object(element) {
@@ -160,6 +161,9 @@ impl Checker<'_> {
         }
         match types.kind(element) {
             TypeKind::Array { .. } => Err("an element cannot be an array"),
+            TypeKind::Numeric(numeric) if numeric.shape.is_matrix() && is_texture => {
+                Err("an element cannot be a matrix")
+            }
             TypeKind::Struct(_) => {
                 let mut leaves = Vec::new();
                 types.for_each_leaf(element, &mut |leaf| leaves.push(leaf));

@@ -84,11 +84,16 @@ impl Checker<'_> {
     fn numeric_type(&mut self, written: ast::Scalar, shape: ast::Shape, loc: Loc) -> TypeId {
         use ast::Scalar as Written;
         let scalar = self.scalar_type(written);
+        let mut spelling = Qualifiers::empty();
         match written {
             Written::Int16 | Written::Uint16 | Written::Float16 if !self.options.enable_16bit_types => {
                 self.error(loc, "16-bit types need the option -enable-16bit-types, and shader model 6.2 or later");
             }
+            Written::Min16Float | Written::Min16Int | Written::Min16Uint if self.options.enable_16bit_types => {
+                spelling = Qualifiers::MIN_PRECISION_NAME;
+            }
             Written::Min10Float | Written::Min12Int => {
+                spelling = Qualifiers::NARROW_NAME;
                 self.warn("conversion", loc, format!("this type is promoted to '{}'", scalar.name()));
             }
             _ => {}
@@ -98,7 +103,7 @@ impl Checker<'_> {
             ast::Shape::Vector(size) => Shape::Vector(size),
             ast::Shape::Matrix { rows, columns } => Shape::Matrix { rows, columns },
         };
-        TypeId::numeric(scalar, shape)
+        TypeId::numeric(scalar, shape).with(spelling)
     }
 
     pub(in crate::check) fn resolve_named_type(&mut self, scope: Option<ScopeId>, segment: Segment) -> TypeId {

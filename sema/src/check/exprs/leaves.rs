@@ -1,5 +1,5 @@
-//! Initializer lists with bit-fields. A list has a value for each bit-field, where the tree has one for each
-//! integer that stores them.
+//! Taking values apart leaf by leaf, for what the tree has no node: assignment through a cast, and initializer
+//! lists with bit-fields, which have a value for each bit-field rather than for each integer that stores them.
 
 use hlslc_frontend::{Loc, ast, sym};
 
@@ -17,7 +17,7 @@ impl Checker<'_> {
             TypeKind::Struct(id) if self.has_bit_fields(ty) => {
                 let count = |field: &Field| match field.bit_fields.len() {
                     0 => self.logical_leaf_count(field.ty),
-                    _ => field.bit_fields.iter().filter(|bits| bits.name != sym::EMPTY).count() as u64,
+                    count => count as u64,
                 };
                 self.types()[id].fields.iter().map(count).sum()
             }
@@ -35,12 +35,8 @@ impl Checker<'_> {
                 values.push(operand);
                 continue;
             }
-            let value = self.make_concrete(operand);
-            let name = ast::Ident { symbol: sym::EMPTY, loc };
-            let variable = self.add_variable(name, self.ty(value).with(Qualifiers::CONST), Storage::Local, None);
-            self.program[variable].init = Some(value);
+            let (variable, place) = self.temporary(operand, loc);
             temporaries.push(variable);
-            let place = self.variable_expr(variable, loc);
             self.split(place, &mut values);
         }
         let mut leaves = Vec::new();
@@ -49,6 +45,26 @@ impl Checker<'_> {
         temporaries
             .into_iter()
             .rfold(whole, |body, variable| self.add(ExprKind::With { variable, body }, self.ty(whole), loc))
+    }
+
+    fn temporary(&mut self, value: ExprId, loc: Loc) -> (VariableId, ExprId) {
+        let value = self.make_concrete(value);
+        let name = ast::Ident { symbol: sym::EMPTY, loc };
+        let variable = self.add_variable(name, self.ty(value).with(Qualifiers::CONST), Storage::Local, None);
+        self.program[variable].init = Some(value);
+        (variable, self.variable_expr(variable, loc))
+    }
+
+    /// Stores the leaves of `value` in the first leaves of `place`.
+    pub(super) fn assign_leading_leaves(&mut self, place: ExprId, value: ExprId, loc: Loc) -> ExprId {
+        let (variable, copy) = self.temporary(value, loc);
+        let (mut targets, mut values) = (Vec::new(), Vec::new());
+        self.split(place, &mut targets);
+        self.split(copy, &mut values);
+        let assign = |(target, value)| self.add(ExprKind::Assign { target, value }, self.ty(target), loc);
+        let stores: Vec<ExprId> = targets.into_iter().zip(values).map(assign).collect();
+        let body = self.construct(&stores, self.ty(value), loc);
+        self.add(ExprKind::With { variable, body }, self.ty(value), loc)
     }
 
     fn split(&mut self, place: ExprId, values: &mut Vec<ExprId>) {
@@ -75,8 +91,12 @@ impl Checker<'_> {
                         let field = self.field(place, index as u32, None, loc);
                         self.split(field, values);
                     }
-                    for (position, _) in (0..).zip(bit_fields).filter(|(_, bits)| bits.name != sym::EMPTY) {
-                        values.push(self.field(place, index as u32, Some(position), loc));
+                    for (position, bits) in (0..=u8::MAX).zip(bit_fields) {
+                        values.push(if bits.width == 0 {
+                            self.uint_constant(0, loc)
+                        } else {
+                            self.field(place, index as u32, Some(position), loc)
+                        });
                     }
                 }
             }
@@ -117,7 +137,7 @@ impl Checker<'_> {
         let constant =
             |this: &mut Self, value| this.add(ExprKind::Constant(Constant::Int(value).fit(scalar)), storage, loc);
         let mut packed = constant(self, 0);
-        for (bits, value) in bit_fields.iter().filter(|bits| bits.name != sym::EMPTY).zip(values) {
+        for (bits, value) in bit_fields.iter().zip(values).filter(|(bits, _)| bits.width > 0) {
             let value = self.cast(value, bits.ty.unqualified(), loc);
             let mut value = self.cast(value, storage, loc);
             for (op, operand) in
