@@ -95,6 +95,9 @@ impl<'a, 'h> Pipeline<'a, 'h> {
         }
         let mut module = self.lower(unit, profile)?;
         self.optimize(unit, &mut module)?;
+        if self.options.emit == Emit::Ir {
+            return Ok(Product::of(ir::text::print(&module).into_bytes()));
+        }
         let product = back_end::generate(module, unit, self.options)?;
         self.finish("back end")?;
         Ok(product)
