@@ -35,6 +35,9 @@ fn check(module: &Module, function: &Function, inst: &Inst, stage: Option<Stage>
     if inst.op != Op::Builtin && inst.op.effect() == Effect::Pure && inst.op.info().model.minor == 0 {
         return None;
     }
+    if offsets(function, inst).flatten().any(|offset| !(-8..=7).contains(&offset)) {
+        return Some(Error::new(inst.loc, "a texel offset must be from -8 to 7"));
+    }
     let (feature, stages, model) = requirement(module, function, inst, stage);
     let name = || match inst.op {
         _ if !feature.is_empty() => feature.to_owned(),
@@ -71,7 +74,17 @@ fn requirement(
             (feature, Stages::GROUPS, from(minor))
         }
         Op::Atomic | Op::MemberAtomic if inst.ty == Type::I64 => ("a 64-bit atomic", Stages::ALL, from(6)),
-        Op::Barrier if Barrier(inst.imm).has(Barrier::GROUP_SYNC) => ("a group barrier", Stages::GROUPS, from(0)),
+        Op::Barrier | Op::HandleBarrier => {
+            let (barrier, is_general) = (Barrier(inst.imm), Barrier(inst.imm).has(Barrier::GENERAL));
+            // `ALL_MEMORY` means whatever memory the stage has.
+            let names_shared = barrier.has(Barrier::SHARED) && !(is_general && barrier.has(Barrier::NODE_OUTPUT));
+            let needs_group = names_shared || barrier.has(Barrier::GROUP_SYNC | Barrier::GROUP_SCOPE);
+            let (feature, stages) = if needs_group { ("a group barrier", Stages::GROUPS) } else { ("", Stages::ALL) };
+            (feature, stages, from(if is_general { 8 } else { 0 }))
+        }
+        _ if offsets(function, inst).any(|offset| offset.is_none()) => {
+            ("a texel offset that is not a constant", info.stages, from(7))
+        }
         Op::Handle if function.resource_of(inst.result()).is_some_and(|r| module.resources[r].count == Count::Heap) => {
             ("a descriptor heap", Stages::ALL, from(6))
         }
@@ -80,4 +93,17 @@ fn requirement(
         }
         _ => ("", info.stages, info.model),
     }
+}
+
+/// The offsets of a load or a sampling operation, and their values if they are constants.
+fn offsets<'a>(function: &'a Function, inst: &Inst) -> impl Iterator<Item = Option<i32>> + 'a {
+    use Op::*;
+    let range = match inst.op {
+        TextureLoad => 5..8,
+        Sample | SampleBias | SampleLevel | SampleGrad => 6..9,
+        SampleCmp | SampleCmpBias | SampleCmpLevel | SampleCmpLevelZero | SampleCmpGrad => 6..9,
+        _ => 0..0,
+    };
+    let given = function.args(inst)[range].iter().filter(|offset| !offset.is_undef());
+    given.map(|&offset| function.as_const(offset).map(|bits| bits as i32))
 }

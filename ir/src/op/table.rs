@@ -164,12 +164,15 @@ ops! {
         /// One 16-byte row of a constant or texture buffer: 2, 4 or 8 results.
         CBufferLoad: Any [H, I] -> [Ts];
         /// Handle, mip level. Gives width, height, depth or layers, and levels or samples: the layers of a 1D array
-        /// are second. A buffer's width counts elements; a raw buffer's, bytes.
+        /// are second. A buffer's width counts elements; a raw buffer's, bytes. For Vulkan, a structured
+        /// buffer's stride is second.
         Dimensions: Fixed [H, I] -> [I, I, I, I];
         /// Handle, sample.
         SamplePosition: Fixed [H, I] -> [F, F];
         /// `imm` is the `RecordId`. The handle is for the `Member` operations and those of ray tracing and meshes.
         Record: Fixed [] -> [H];
+        /// Vulkan's memory at a device address, as a raw buffer. `imm` is the address's alignment.
+        AddressHandle: Fixed [L] -> [H];
     }
     Read, Operands, ALL, 0 {
         /// Handle, then element and byte offset (structured), or byte address and nothing (raw). Gives one to four
