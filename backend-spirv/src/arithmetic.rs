@@ -88,6 +88,7 @@ impl Emitter<'_> {
         let args = self.args(inst);
         let id = match direct(inst.op, inst.ty) {
             Some(_) if inst.ty == Type::Handle => return true,
+            _ if self.options.portable && matches!(inst.op, I::IsNan | I::IsInf | I::IsFinite) => self.classify(inst),
             Some((direct, is_signed)) => self.direct(inst, direct, is_signed),
             None if matches!(inst.op, I::SplitDouble | I::Unpack) => {
                 self.split(inst);
@@ -216,6 +217,19 @@ impl Emitter<'_> {
             I::Pack => self.pack(args, Packing::from_imm(inst.imm)),
             _ => return None,
         })
+    }
+
+    /// Tests a float by its bits, as WGSL must.
+    fn classify(&mut self, inst: &Inst) -> Id {
+        let value = self.value_as(self.args(inst)[0], Scalar::F32);
+        let bits = self.convert(value, Scalar::F32, Scalar::U32);
+        let operands = [self.op_by(Op::BitwiseAnd, bits, u32::MAX >> 1), self.out.uint(f32::INFINITY.to_bits())];
+        let op = match inst.op {
+            I::IsNan => Op::UGreaterThan,
+            I::IsInf => Op::IEqual,
+            _ => Op::ULessThan,
+        };
+        self.op(op, Scalar::Bool, &operands)
     }
 
     fn multiply_add(&mut self, inst: &Inst, multiply: Op, add: Op) -> Id {

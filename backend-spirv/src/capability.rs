@@ -56,6 +56,30 @@ fn needs(capability: Capability) -> Needs {
     Needs::Extension(extension, core)
 }
 
+/// What the user knows a capability as, if naga cannot read it.
+fn untranslatable(capability: Capability) -> Option<&'static str> {
+    use Capability::*;
+    Some(match capability {
+        MinLod => "a sample's least mip level",
+        SparseResidency => "the status of a texture access",
+        InterpolationFunction => "evaluating an attribute",
+        InputAttachment => "a subpass input",
+        ImageGatherExtended => "a gather offset that is not constant",
+        StorageImageReadWithoutFormat | StorageImageWriteWithoutFormat => "a writable texture without a format",
+        DemoteToHelperInvocation => "IsHelperLane",
+        ComputeDerivativeGroupLinearKHR | ComputeDerivativeGroupQuadsKHR => "a derivative outside a pixel shader",
+        GroupNonUniformPartitionedEXT => "WaveMatch or WaveMultiPrefix",
+        RayQueryKHR => "a ray query",
+        ShaderClockKHR => "the shader clock",
+        PhysicalStorageBufferAddresses => "a buffer's device address",
+        FragmentShaderPixelInterlockEXT | FragmentShaderSampleInterlockEXT => "a rasterizer-ordered view",
+        FragmentShadingRateKHR => "SV_ShadingRate",
+        StencilExportEXT => "SV_StencilRef",
+        ShaderViewportIndexLayerEXT | MultiViewport => "a viewport or render-target index",
+        _ => return None,
+    })
+}
+
 impl Emitter<'_> {
     /// Declares a capability. If the target forbids it, the compilation will fail at the current location.
     pub fn need(&mut self, capability: Capability) {
@@ -64,6 +88,12 @@ impl Emitter<'_> {
         }
         self.capabilities.push(capability);
         self.out.capabilities.push(Op::Capability, &[capability as u32]);
+        if let Some(what) = untranslatable(capability).filter(|_| self.options.portable) {
+            self.refusal.get_or_insert(Error::new(
+                self.loc,
+                format!("{what} cannot be translated to another shading language"),
+            ));
+        }
         match needs(capability) {
             Needs::Version(version, feature) => self.need_version(version, feature),
             Needs::Extension(name, core) if core.is_none_or(|core| self.options.version < core) => {

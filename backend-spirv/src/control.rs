@@ -6,7 +6,7 @@ use std::mem::take;
 use hlslc_ir::{self as ir, Function, FunctionId, Hint, IdVec, Inst, InstId, RegionId, Scalar, Type, Value};
 use spirv::{FunctionControl, LoopControl, Op, SelectionControl};
 
-use crate::emitter::{Body, Emitter, Result};
+use crate::emitter::{Emitter, Result};
 use crate::writer::{Id, Words, literal};
 
 /// A block that branches lead to.
@@ -38,8 +38,8 @@ impl Emitter<'_> {
         self.body.ids = IdVec::filled(0, function.value_count());
         self.body.used = IdVec::filled(false, function.value_count());
         self.body.code.words.reserve(function.insts.len() * 6);
-        self.body.left_from_within = IdVec::filled(false, function.insts.len());
-        survey(function, Function::BODY, None, &mut self.body);
+        let used = &mut self.body.used;
+        function.walk(Function::BODY, &mut |_, inst| function.args(inst).iter().for_each(|&arg| used[arg] = true));
         let mut parameters = Vec::new();
         for &parameter in function.params() {
             self.refuse_handle(parameter)?;
@@ -238,23 +238,13 @@ impl Emitter<'_> {
         let function = self.function;
         let control = function.control(inst);
         let condition = self.value(self.args(inst)[0]);
-        let mut merge = self.enter(id);
-        let wrapped = self.body.left_from_within[id];
-        if wrapped {
-            // Only a switch can be left from the constructs nested in it.
-            let (selector, body) = (self.out.uint(0), self.out.id());
-            self.selection_merge(merge, Hint::None);
-            self.effect(Op::Switch, &[selector, body]);
-            self.open(body);
-            merge = self.out.id();
-        }
+        let merge = self.enter(id);
         let bare_exit = |&region: &RegionId| match function.regions[region].insts[..] {
             [only] => Some(&function.insts[only]).filter(|exit| exit.op == ir::Op::Exit && exit.target() == id),
             _ => None,
         };
         let shortcut =
             control.regions.iter().enumerate().rev().find_map(|(arm, region)| Some((arm, bare_exit(region)?)));
-        let shortcut = shortcut.filter(|_| !wrapped);
         let labels = [0, 1].map(|arm| match shortcut {
             Some((bare, exit)) if bare == arm => self.record_edge(exit),
             _ => self.out.id(),
@@ -264,10 +254,6 @@ impl Emitter<'_> {
         for (label, &region) in labels.into_iter().zip(&control.regions).filter(|&(label, _)| label != merge) {
             self.open(label);
             self.region(region)?;
-        }
-        if wrapped {
-            self.open(merge);
-            self.terminate(Op::Unreachable, &[]);
         }
         self.leave(inst)
     }
@@ -341,18 +327,5 @@ impl Emitter<'_> {
             self.body.code.words[end - 2..end].copy_from_slice(&[value, back_edge[0]]);
         }
         self.leave(inst)
-    }
-}
-
-/// Marks the values that are read, and the constructs that are left from a region that they do not own.
-fn survey(function: &Function, region: RegionId, owner: Option<InstId>, body: &mut Body) {
-    for &id in &function.regions[region].insts {
-        let inst = &function.insts[id];
-        function.args(inst).iter().for_each(|&arg| body.used[arg] = true);
-        if inst.op.is_construct() {
-            function.control(inst).regions.iter().for_each(|&inner| survey(function, inner, Some(id), body));
-        } else if inst.op == ir::Op::Exit && Some(inst.target()) != owner {
-            body.left_from_within[inst.target()] = true;
-        }
     }
 }

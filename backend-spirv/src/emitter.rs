@@ -1,6 +1,6 @@
 //! The state of one compilation, and the small steps that all its parts use to write code.
 
-use hlslc_ir::{Def, Error, Function, FunctionId, IdVec, Inst, InstId, Loc, Module, Scalar, Type, Value, VariableId};
+use hlslc_ir::{Def, Error, Function, FunctionId, IdVec, Inst, Loc, Module, Scalar, Type, Value, VariableId};
 use smallvec::SmallVec;
 use spirv::{Capability, GlslStd450Op, Op, StorageClass};
 
@@ -27,7 +27,6 @@ pub(crate) struct Body {
     pub block: Id,
     pub ids: IdVec<Value, Id>,
     pub used: IdVec<Value, bool>,
-    pub left_from_within: IdVec<InstId, bool>,
     pub constructs: Vec<Construct>,
     /// Variables that the prologue loads, with their values.
     pub loaded: Vec<(Id, Id)>,

@@ -17,7 +17,7 @@ impl Emitter<'_> {
             I::Handle | I::Record => {}
             I::Call => self.call(inst)?,
             I::SpecConstant => self.spec_constant(inst),
-            I::Load | I::Store | I::SharedAtomic => self.variable_access(inst),
+            I::Load | I::Store | I::SharedAtomic => self.variable_access(inst)?,
             I::MemberLoad | I::MemberStore | I::MemberAtomic => self.member_access(inst)?,
             I::RawLoad | I::RawStore => self.raw_access(inst)?,
             I::Atomic => self.resource_atomic(inst)?,

@@ -2,8 +2,7 @@
 //!
 //! Bindings, buffer layouts and locations are those that DXC gives, so that applications need no change.
 //!
-//! The IR must have constant resource ids, and no exit may cross another construct that can be broken out of,
-//! except that a loop may be left or continued through switches and blocks.
+//! The IR must be optimized, and its exits single-level.
 
 mod arithmetic;
 mod binding;
@@ -24,6 +23,8 @@ mod ray;
 mod record;
 mod reflect;
 mod resource;
+#[cfg(feature = "naga")]
+mod translate;
 mod wave;
 mod writer;
 
@@ -32,6 +33,8 @@ use spirv::{AddressingModel, Capability};
 
 pub use layout::Layouts;
 pub use options::{BufferLayout, DescriptorBinding, Options, Version};
+#[cfg(feature = "naga")]
+pub use translate::{Language, translate};
 
 use binding::Bindings;
 use emitter::Emitter;
@@ -114,6 +117,9 @@ impl Emitter<'_> {
             if self.out.has_type(scalar) {
                 self.need(capability);
             }
+        }
+        if self.options.portable {
+            self.mark_unread_images();
         }
         if let Some(refusal) = self.refusal {
             return Err(refusal);

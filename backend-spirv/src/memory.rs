@@ -26,7 +26,7 @@ struct Leaf {
 }
 
 impl Emitter<'_> {
-    pub fn variable_access(&mut self, inst: &Inst) {
+    pub fn variable_access(&mut self, inst: &Inst) -> Result {
         let (args, declared) = (self.args(inst), &self.module.variables[inst.variable()]);
         let class = match declared.space {
             Space::Function => StorageClass::Function,
@@ -56,9 +56,10 @@ impl Emitter<'_> {
             }
             _ => {
                 let op = AtomicOp::from_imm(self.literal(args[2]));
-                self.atomic(inst, op, (pointer, scalar, Scope::Workgroup), &args[3..]);
+                self.atomic(inst, op, (pointer, scalar, Scope::Workgroup), &args[3..])?;
             }
         }
+        Ok(())
     }
 
     fn declare_variable(&mut self, declared: &Variable, class: StorageClass) -> Id {
@@ -73,7 +74,7 @@ impl Emitter<'_> {
             }
         };
         let ty = if declared.len > 1 { self.out.array(element, declared.len) } else { element };
-        let initializer = (declared.space == Space::Constant).then(|| {
+        let initializer = (!declared.init.is_empty() && class == StorageClass::Private).then(|| {
             let lanes: Vec<Id> = declared.init.iter().map(|&bits| self.constant(declared.ty, bits)).collect();
             let mut whole = |ty, parts: &[Id]| if let [only] = parts { *only } else { self.out.composite(ty, parts) };
             let elements: Vec<Id> = lanes.chunks(declared.width as usize).map(|lanes| whole(element, lanes)).collect();
@@ -81,14 +82,19 @@ impl Emitter<'_> {
         });
         let id =
             if class == StorageClass::Function { self.local(ty) } else { self.out.variable(class, ty, initializer) };
-        self.out.name(id, &[&declared.name]);
+        if !declared.name.is_empty() {
+            self.out.name(id, &[&declared.name]);
+        }
         id
     }
 
     /// `target` holds the pointer, the type there, and the threads that share it; `values`, the value and the comparand.
-    pub fn atomic(&mut self, inst: &Inst, op: AtomicOp, target: (Id, Scalar, Scope), values: &[Value]) {
+    pub fn atomic(&mut self, inst: &Inst, op: AtomicOp, target: (Id, Scalar, Scope), values: &[Value]) -> Result {
         let (value, comparand) = (values[0], values[1]);
         let (pointer, scalar, scope) = target;
+        if scalar.is_float() && op != AtomicOp::Exchange {
+            return self.error("Vulkan cannot compare and exchange a float; declare the memory as uint");
+        }
         if scalar.bytes() == 8 {
             self.need(Capability::Int64Atomics);
         }
@@ -115,6 +121,7 @@ impl Emitter<'_> {
         if self.body.used[inst.result()] {
             self.define_from(inst.result(), old, scalar);
         }
+        Ok(())
     }
 
     pub fn member_access(&mut self, inst: &Inst) -> Result {
@@ -134,7 +141,7 @@ impl Emitter<'_> {
                 let pointer = self.pointer_to(&place, &Leaf { len: 1, ..leaf }, 0);
                 let scope =
                     if place.class == StorageClass::TaskPayloadWorkgroupEXT { Scope::Workgroup } else { Scope::Device };
-                self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, scope), values);
+                self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, scope), values)?;
             }
             (I::MemberStore, None) => {
                 let operands = [self.pointer_to(&place, &leaf, 0), self.vector(scalar, values)];
@@ -252,7 +259,6 @@ impl Emitter<'_> {
             return self.raw_access(inst);
         }
         let (pointer, scalar) = self.texel_pointer(args[0], &args[1..4])?;
-        self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), &args[4..]);
-        Ok(())
+        self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), &args[4..])
     }
 }

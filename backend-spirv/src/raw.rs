@@ -155,7 +155,7 @@ impl<'a> Emitter<'a> {
         self.op(Op::AtomicOr, Scalar::U32, &[pointer, scope, relaxed, bits]);
     }
 
-    fn run_atomic(&mut self, inst: &Inst, run: &Run, operands: &[Value]) {
+    fn run_atomic(&mut self, inst: &Inst, run: &Run, operands: &[Value]) -> Result {
         let scalar = self.scalar_of(inst.ty);
         let pointer = if scalar == Scalar::U64 {
             let (ty, path) = (self.out.scalar(scalar), [self.out.uint(0), self.address_bits(run, 0, 3, u32::MAX)]);
@@ -163,7 +163,7 @@ impl<'a> Emitter<'a> {
         } else {
             self.word_pointer(run, 0)
         };
-        self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), operands);
+        self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), operands)
     }
 
     pub fn raw_access(&mut self, inst: &Inst) -> Result {
@@ -174,7 +174,7 @@ impl<'a> Emitter<'a> {
             }
             I::RawLoad => self.load_run(&run, inst.results),
             I::RawStore => self.store_run(&run, &args[3..]),
-            _ => self.run_atomic(inst, &run, &args[4..]),
+            _ => self.run_atomic(inst, &run, &args[4..])?,
         }
         Ok(())
     }
@@ -213,7 +213,7 @@ impl<'a> Emitter<'a> {
         match inst.op {
             I::MemberLoad => self.load_run(&run, inst.results),
             I::MemberStore => self.store_run(&run, values),
-            _ => self.run_atomic(inst, &run, values),
+            _ => self.run_atomic(inst, &run, values)?,
         }
         Ok(())
     }

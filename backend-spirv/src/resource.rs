@@ -34,6 +34,8 @@ pub(crate) struct Resources {
     declared: FxHashMap<(ResourceId, Part, u32), Declared>,
     /// The table of standard sample positions.
     pub sample_positions: Id,
+    /// The storage images that no code has read yet.
+    pub unread_images: Vec<Id>,
 }
 
 /// One descriptor, as a handle names it.
@@ -140,6 +142,13 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
+    /// WGSL can both read and write only a few formats.
+    pub fn mark_unread_images(&mut self) {
+        for &image in &self.resources.unread_images {
+            self.out.decorate(image, Decoration::NonReadable, &[]);
+        }
+    }
+
     fn is_flattened(&self, resource: &Resource, part: Part) -> bool {
         self.bindings.flattens_arrays && matches!(resource.count, Count::Array(_)) && part != Part::Counter
     }
@@ -202,6 +211,9 @@ impl<'a> Emitter<'a> {
         }
         if resource.globally_coherent || resource.flavor == Flavor::RasterizerOrdered {
             self.out.decorate(variable, Decoration::Coherent, &[]);
+        }
+        if self.options.portable && resource.class == ResourceClass::Uav && !self.is_buffer(resource) {
+            self.resources.unread_images.push(variable);
         }
         if self.options.reflect {
             self.describe_resource(id, part, variable)?;

@@ -13,6 +13,14 @@ impl Emitter<'_> {
         let scalar = self.scalar_of_value(inst.result());
         let value = args.first().map_or(0, |&arg| self.value(arg));
         let id = match inst.op {
+            I::WaveIsFirstLane if self.options.portable => {
+                let (lane, _) = self.load_builtin(BuiltIn::SubgroupLocalInvocationId, 0);
+                self.equals_first(lane, Scalar::U32)
+            }
+            I::WaveAllEqual if self.options.portable => {
+                let is_equal = self.equals_first(value, self.scalar_of(inst.ty));
+                self.group(Op::GroupNonUniformAll, scalar, 1, &[is_equal])
+            }
             I::WaveIsFirstLane => self.group(Op::GroupNonUniformElect, scalar, 1, &[]),
             I::WaveAnyTrue => self.group(Op::GroupNonUniformAny, scalar, 1, &[value]),
             I::WaveAllTrue => self.group(Op::GroupNonUniformAll, scalar, 1, &[value]),
@@ -60,6 +68,13 @@ impl Emitter<'_> {
         let head = [self.out.vector(scalar, len), self.out.id(), self.out.uint(Scope::Subgroup as u32)];
         self.body.code.push_parts(op, &head, operands);
         head[1]
+    }
+
+    fn equals_first(&mut self, value: Id, scalar: Scalar) -> Id {
+        let scalar_as_number = if scalar == Scalar::Bool { Scalar::U32 } else { scalar };
+        let own = self.convert(value, scalar, scalar_as_number);
+        let first = self.group(Op::GroupNonUniformBroadcastFirst, scalar_as_number, 1, &[own]);
+        self.op(if scalar.is_float() { Op::FOrdEqual } else { Op::IEqual }, Scalar::Bool, &[own, first])
     }
 
     fn quad_swap(&mut self, scalar: Scalar, value: Id, direction: QuadSwap) -> Id {

@@ -1,6 +1,6 @@
 //! The types of images, and the formats of those that are written.
 
-use hlslc_ir::{Error, Norm, Resource, ResourceClass, ResourceKind, Scalar, Texel};
+use hlslc_ir::{Norm, Resource, ResourceClass, ResourceKind, Scalar, Texel};
 use spirv::{Capability, Dim, ImageFormat as F, Op};
 
 use crate::emitter::{Emitter, Result, stored};
@@ -49,16 +49,16 @@ fn inferred_format(texel: Texel, portable: bool) -> F {
 }
 
 impl Emitter<'_> {
-    pub(super) fn image_format(&self, resource: &Resource) -> Result<F> {
-        if let Some(number) = resource.vulkan.image_format {
-            return F::from_u32(number).ok_or_else(|| Error::new(resource.loc, "unknown image format"));
+    pub(super) fn image_format(&self, resource: &Resource) -> F {
+        if let Some(format) = resource.vulkan.image_format.and_then(F::from_u32) {
+            return format;
         }
-        Ok(match resource.class {
+        match resource.class {
             ResourceClass::Uav if !self.options.unknown_image_formats => {
                 inferred_format(texel_of(resource), self.options.portable)
             }
             _ => F::Unknown,
-        })
+        }
     }
 
     pub fn image_type(&mut self, resource: &Resource) -> Result<Id> {
@@ -82,7 +82,7 @@ impl Emitter<'_> {
             }
             _ => (Dim::Dim2D, (is_storage && kind.is_multisampled()).then_some(Capability::StorageImageMultisample)),
         };
-        let (scalar, format) = (sampled_scalar(resource), self.image_format(resource)?);
+        let (scalar, format) = (sampled_scalar(resource), self.image_format(resource));
         if scalar == Scalar::F64 {
             return self
                 .error(format!("Vulkan has no textures or typed buffers of doubles, such as '{}'", resource.name));

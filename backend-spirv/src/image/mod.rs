@@ -118,7 +118,8 @@ impl Emitter<'_> {
             operands.extend([ImageOperands::SAMPLE.bits(), self.or_zero(args[1])]);
         }
         let is_storage = resource.class == ResourceClass::Uav;
-        if is_storage && self.image_format(resource)? == ImageFormat::Unknown {
+        self.resources.unread_images.retain(|&image| image != descriptor.variable);
+        if is_storage && self.image_format(resource) == ImageFormat::Unknown {
             self.need(Capability::StorageImageReadWithoutFormat);
         }
         let ops = match is_storage || is_subpass(resource) {
@@ -139,7 +140,7 @@ impl Emitter<'_> {
             self.effect(Op::Store, &[pointer, element]);
             return Ok(());
         }
-        if self.image_format(resource)? == ImageFormat::Unknown {
+        if self.image_format(resource) == ImageFormat::Unknown {
             self.need(Capability::StorageImageWriteWithoutFormat);
         }
         // The view may have more channels than the shader's type, and each must be given.
@@ -163,6 +164,9 @@ impl Emitter<'_> {
         if self.is_buffer(resource) {
             let (pointer, scalar, _) = self.element_pointer(&descriptor, coordinates[0]);
             return Ok((pointer, scalar));
+        }
+        if self.options.portable {
+            return self.error("an atomic on a texture cannot be translated to another shading language");
         }
         let scalar = sampled_scalar(resource);
         let image = self.pointer_into(&descriptor, descriptor.ty, &[]);

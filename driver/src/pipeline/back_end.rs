@@ -4,7 +4,7 @@ use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
 
 use super::sources::DebugSources;
-use crate::{Options, Profile};
+use crate::{Options, Profile, Target};
 
 /// What a compilation makes.
 #[derive(Default)]
@@ -17,6 +17,8 @@ pub struct Product {
     pub root_signature: Option<Vec<u8>>,
     /// The name of the debug information, and its bytes.
     pub debug: Option<(String, Vec<u8>)>,
+    /// The bindings and locations of SPIR-V.
+    pub spirv: Option<hlslc_backend_spirv::Output>,
     /// The IR that the object was made from.
     pub module: Option<ir::Module>,
 }
@@ -27,7 +29,10 @@ impl Product {
     }
 }
 
-pub(super) fn generate(_module: ir::Module, unit: &Preprocessed, options: &Options) -> Result<Product, ir::Error> {
+pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Options) -> Result<Product, ir::Error> {
+    if options.effective_target() == Target::Spirv {
+        return super::spirv::generate(module, unit, options);
+    }
     let _sources = options.debug_info.then(|| DebugSources::new(&unit.sources));
     Err(ir::Error::new(0, "code generation is not supported"))
 }

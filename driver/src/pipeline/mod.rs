@@ -4,6 +4,7 @@ mod back_end;
 mod middle;
 mod prelude;
 mod sources;
+mod spirv;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
