@@ -77,17 +77,22 @@ impl DxcIncludeHandler for Includes {
     }
 }
 
-/// Removes a flag such as `-T`, and gives its joined or separate value.
-fn take_value<'a>(flags: &mut Vec<&'a str>, letter: &str) -> Option<&'a str> {
-    let joined = |flag: &'a str| flag.strip_prefix(['-', '/'])?.strip_prefix(letter).filter(|rest| !rest.contains('/'));
-    let (index, value) = flags.iter().enumerate().find_map(|(index, flag)| Some((index, joined(flag)?)))?;
-    flags.remove(index);
-    if value.is_empty() && index < flags.len() { Some(flags.remove(index)) } else { Some(value) }
+/// Removes `-T` and `-E`, and gives the last value of each, be it joined or separate.
+fn take_profile_and_entry<'a>(flags: &mut Vec<&'a str>) -> [Option<&'a str>; 2] {
+    let (mut values, mut words) = ([None; 2], std::mem::take(flags).into_iter());
+    while let Some(word) = words.next() {
+        let flag = word.strip_prefix(['-', '/']).filter(|flag| !flag.contains('/')).unwrap_or_default();
+        match ['T', 'E'].iter().position(|&letter| flag.starts_with(letter)) {
+            Some(index) => values[index] = if flag.len() > 1 { Some(&flag[1..]) } else { words.next() },
+            None => flags.push(word),
+        }
+    }
+    values
 }
 
 fn compile_with_library(dxc: &Dxc, source: &Path, mut flags: Vec<&str>) -> Result<Vec<u8>> {
-    let profile = take_value(&mut flags, "T").context("no profile is given: add -T")?;
-    let entry = take_value(&mut flags, "E").unwrap_or("main");
+    let [profile, entry] = take_profile_and_entry(&mut flags);
+    let (profile, entry) = (profile.context("no profile is given: add -T")?, entry.unwrap_or("main"));
     ensure!(!flags.iter().any(|flag| flag.contains('\0')), "a flag holds a null character");
     let (compiler, library) = (dxc.create_compiler()?, dxc.create_library()?);
     let (text, name) = (read_text(source)?, source.to_string_lossy());

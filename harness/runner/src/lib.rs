@@ -13,7 +13,7 @@ mod run;
 mod text;
 
 pub use compiler::Compiler;
-pub use file::TestFile;
+pub use file::{TestFile, find_tests};
 pub use platform::{ExecutorKind, Platform};
 pub use results::{Rule, check_buffer};
 pub use run::{Outcome, Runner};

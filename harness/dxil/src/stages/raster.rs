@@ -60,6 +60,20 @@ impl Triangle {
         area.is_normal().then_some(Triangle { positions, edges, is_front: area < 0.0 })
     }
 
+    /// The 2x2 blocks of pixels that it may touch.
+    fn quads(&self, extent: Extent) -> impl Iterator<Item = [u32; 2]> + use<> {
+        let span = |axis: usize, direction: f64, pixels: u32| {
+            let quad = |position: [f64; 4]| {
+                ((1.0 + direction * position[axis] / position[3]) * f64::from(pixels) / 4.0) as u32
+            };
+            let ([a, b, c], end) = (self.positions.map(quad), pixels.div_ceil(2));
+            let is_ahead = self.positions.iter().all(|position| position[3] > 0.0);
+            if is_ahead { a.min(b).min(c)..a.max(b).max(c).min(end - 1) + 1 } else { 0..end }
+        };
+        let columns = span(0, 1.0, extent.width);
+        span(1, -1.0, extent.height).flat_map(move |y| columns.clone().map(move |x| [x, y]))
+    }
+
     fn fragment(&self, place: [u32; 2]) -> Fragment {
         let centre = [f64::from(place[0]) + 0.5, f64::from(place[1]) + 0.5, 1.0];
         let distances = self.edges.map(|edge| weigh(edge, |axis| centre[axis]));
@@ -111,7 +125,7 @@ impl<'r, 'a> Rasterizer<'r, 'a> {
         let Some(triangle) = triangle.filter(|_| !culled) else { return Ok(()) };
         let (clips, corners) = (self.components(SystemValue::ClipDistance, primitive), self.receive(primitive));
         let mut fragments = Vec::new();
-        for [x, y, _] in super::grid([self.extent.width.div_ceil(2), self.extent.height.div_ceil(2), 1]) {
+        for [x, y] in triangle.quads(self.extent) {
             let mut quad =
                 [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[right, down]| triangle.fragment([2 * x + right, 2 * y + down]));
             for fragment in &mut quad {

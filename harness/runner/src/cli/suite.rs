@@ -1,12 +1,12 @@
 //! Runs test files and folders of them.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use hlslc_test::{Outcome, Runner, TestFile, write_atomically};
+use hlslc_test::{Outcome, Runner, TestFile, find_tests, write_atomically};
 
 use crate::Common;
 use crate::junit::{self, Record};
@@ -30,25 +30,11 @@ pub struct Options {
     bless: bool,
 }
 
-fn find_tests(folder: &Path, tests: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = folder.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = entries.with_context(|| format!("cannot read {}", folder.display()))?;
-    entries.sort_by_key(|entry| entry.path());
-    for entry in entries {
-        if entry.file_type()?.is_dir() {
-            find_tests(&entry.path(), tests)?;
-        } else if entry.path().extension().is_some_and(|extension| extension == "test") {
-            tests.push(entry.path());
-        }
-    }
-    Ok(())
-}
-
 /// Gives whether no test failed.
 pub fn run(options: &Options) -> Result<bool> {
     let (common, mut tests) = (&options.common, Vec::new());
     for path in &options.paths {
-        if path.is_file() { tests.push(path.clone()) } else { find_tests(path, &mut tests)? }
+        tests.extend(find_tests(path)?);
     }
     tests.retain(|path| common.selects(&path.to_string_lossy()));
     ensure!(!tests.is_empty(), "no test file was found");

@@ -24,6 +24,21 @@ pub struct Part {
     pub text: String,
 }
 
+/// The file at `path`, or the `*.test` files under it, in order.
+pub fn find_tests(path: &Path) -> Result<Vec<PathBuf>> {
+    if path.is_file() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let (entries, mut tests) = (path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>), Vec::new());
+    for entry in entries.with_context(|| format!("cannot read {}", path.display()))? {
+        if entry.file_type()?.is_dir() || entry.path().extension().is_some_and(|extension| extension == "test") {
+            tests.extend(find_tests(&entry.path())?);
+        }
+    }
+    tests.sort();
+    Ok(tests)
+}
+
 impl TestFile {
     pub fn read(path: &Path) -> Result<TestFile> {
         Ok(TestFile { path: path.to_owned(), text: read_text(path)? })

@@ -1,0 +1,5 @@
+//! End-to-end tests: one binary, with a module for each subject.
+
+mod reported_faults;
+mod runner;
+mod test_files;
