@@ -43,6 +43,8 @@ pub(crate) struct Lowerer<'a> {
     pub entry: Option<ir::EntryPoint>,
     /// Where a geometry shader writes the vertex of each stream.
     pub streams: Vec<Place>,
+    /// Which of the two kinds of coverage a pixel shader takes.
+    pub coverage_input: Option<ir::Builtin>,
     pub frame: Frame,
     pub break_label: Option<Label>,
     pub continue_label: Option<crate::stmt::ContinueTarget>,
@@ -84,6 +86,7 @@ impl<'a> Lowerer<'a> {
             places: Vec::with_capacity(32),
             entry: None,
             streams: Vec::new(),
+            coverage_input: None,
             frame: Frame::default(),
             break_label: None,
             continue_label: None,

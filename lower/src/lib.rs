@@ -54,6 +54,8 @@ pub struct Options<'a> {
     pub native_16bit: bool,
     /// `-Gis`: all arithmetic is precise.
     pub ieee_strict: bool,
+    /// `-Gec`: the semantics of Direct3D 9 are accepted.
+    pub backward_compatible: bool,
     /// Whether a library exports every function that is not `static`.
     pub external_linkage: bool,
     pub export_shaders_only: bool,

@@ -62,6 +62,7 @@ impl Pipeline<'_, '_> {
             stage: stage(profile.kind()),
             model: ir::ShaderModel { minor: profile.minor() },
             native_16bit: options.enable_16bit_types,
+            backward_compatible: options.backward_compatible,
             ieee_strict: options.strict_ieee,
             external_linkage: options.exports_by_default(),
             export_shaders_only: options.library.shaders_only,

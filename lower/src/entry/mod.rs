@@ -28,6 +28,7 @@ impl Lowerer<'_> {
         self.apply_attributes(&mut entry, id);
         self.entry = Some(entry);
         self.streams.clear();
+        self.coverage_input = None;
         self.wrap(id, Role::Shader(stage), declared);
         for attribute in &function.decorations().attributes {
             if let (AttributeKind::PatchConstantFunc(patch), Stage::Hull) = (attribute.kind, stage) {

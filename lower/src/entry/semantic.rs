@@ -54,6 +54,17 @@ impl Point {
         }
     }
 
+    /// The system value that a name of Direct3D 9 stands for here.
+    pub fn modern_name(self, name: &str) -> Option<&'static str> {
+        let names: &[(&str, &str)] = match self {
+            PixelIn => &[("VPOS", "SV_Position")],
+            PixelOut => &[("COLOR", "SV_Target"), ("DEPTH", "SV_Depth")],
+            VertexOut => &[("POSITION", "SV_Position")],
+            _ => &[],
+        };
+        names.iter().find(|(old, _)| old.eq_ignore_ascii_case(name)).map(|&(_, new)| new)
+    }
+
     pub fn takes_user_semantics(self) -> bool {
         !matches!(self, PatchConstantIn | HullIn | GeometryIn | PixelOut | GroupIn | MeshIn)
     }

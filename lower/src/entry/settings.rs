@@ -1,6 +1,6 @@
 //! An entry point's attributes, and what its stage requires of it as a whole.
 
-use hlslc_frontend::Loc;
+use hlslc_frontend::{Diagnostic, Loc};
 use hlslc_ir::{
     self as ir, DataType, Domain, DomainSettings, Element, EntryPoint, GeometrySettings, HullSettings, InputPrimitive,
     MeshSettings, NodeId, NodeSettings, Op, Partitioning, StageSettings, SystemValue, TessellatorOutput, Topology,
@@ -11,7 +11,7 @@ use hlslc_sema::{AttributeKind, Decorated, FunctionId, OutputTopology, Stage, Vu
 use super::Outputs;
 use super::node::ir_launch;
 use super::ray_tracing::record_parameters;
-use crate::{Lowerer, Scalars};
+use crate::{Lowerer, Scalars, Target};
 
 /// SPIR-V's number of the execution mode.
 const POST_DEPTH_COVERAGE: u32 = 4446;
@@ -150,19 +150,16 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn check_entry(&mut self, id: FunctionId) {
-        let params = self.program[id].params.len();
+        let (params, is_dxil) = (self.program[id].params.len(), self.options.target == Target::Dxil);
         let entry = self.entry();
-        let fault = match &entry.settings {
-            StageSettings::Geometry(geometry) if geometry.input == InputPrimitive::Patch(0) => {
-                "a geometry shader needs an input primitive, such as 'triangle Vertex input[3]'".to_owned()
-            }
-            _ if params < record_parameters(entry.stage).len() => {
-                format!("a {} shader needs {} parameters", entry.stage, record_parameters(entry.stage).len())
-            }
-            _ => return,
-        };
-        let loc = Loc(entry.loc);
-        self.error(loc, fault);
+        let (loc, stage, needed) = (Loc(entry.loc), entry.stage, record_parameters(entry.stage).len());
+        if matches!(&entry.settings, StageSettings::Geometry(geometry) if geometry.input == InputPrimitive::Patch(0)) {
+            let message = "this geometry shader has no input primitive, such as 'triangle Vertex input[3]'";
+            self.report(if is_dxil { Diagnostic::warning("hlsl", loc, message) } else { Diagnostic::error(loc, message) });
+        }
+        if params < needed {
+            self.error(loc, format!("a {stage} shader needs {needed} parameters"));
+        }
     }
 
     /// `[clipplanes]`: each plane's product with the position is a clip distance.
@@ -171,6 +168,10 @@ impl Lowerer<'_> {
             let AttributeKind::ClipPlanes(planes) = attribute.kind else { continue };
             let values: Scalars = outputs.iter().flat_map(|(_, source)| self.load(source)).collect();
             let elements = &self.entry().outputs;
+            if let Some(own) = elements.iter().find(|element| element.system_value == Some(SystemValue::ClipDistance)) {
+                let loc = Loc(own.loc);
+                return self.error(loc, "a shader with [clipplanes] cannot also write 'SV_ClipDistance'");
+            }
             let before = elements.iter().take_while(|element| element.system_value != Some(SystemValue::Position));
             let start = before.map(|element| (element.rows * element.columns) as usize).sum::<usize>();
             let Some(position) = values.get(start..start + 4) else {

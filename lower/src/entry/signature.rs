@@ -40,7 +40,8 @@ impl<'a> Lowerer<'a> {
     /// The place of a parameter in the signature. With `array`, that is its type and `declared` is one vertex of it.
     pub(super) fn port(&mut self, declared: Declared<'a>, side: Side, array: Option<TypeId>) -> Place {
         let first = self.columns.len() as u32;
-        for leaf in self.flatten(declared) {
+        for mut leaf in self.flatten(declared) {
+            self.modernize(&mut leaf, side.point);
             let source = self.leaf_source(leaf, side).unwrap_or_else(|error| {
                 self.report(*error);
                 Source::Absent
@@ -53,7 +54,16 @@ impl<'a> Lowerer<'a> {
         Place::new(array.unwrap_or(declared.ty), Storage::Columns(columns), sharing)
     }
 
-    pub(super) fn signature(&mut self, kind: PortKind) -> &mut Vec<Element> {
+    fn modernize(&mut self, leaf: &mut Leaf, point: Point) {
+        let Some(old) = leaf.semantic.filter(|_| self.options.backward_compatible) else { return };
+        if let Some(new) = point.modern_name(old) {
+            let message = format!("the Direct3D 9 semantic '{old}' is taken as '{new}'");
+            self.report(Diagnostic::warning("deprecated", leaf.loc, message));
+            leaf.semantic = Some(new);
+        }
+    }
+
+    fn signature(&mut self, kind: PortKind) -> &mut Vec<Element> {
         let entry = self.entry();
         match kind {
             PortKind::Input => &mut entry.inputs,
@@ -69,11 +79,20 @@ impl<'a> Lowerer<'a> {
         })?;
         let meaning = match leaf.semantic {
             _ if leaf.vulkan.builtin.is_some() => PLAIN,
+            // A primitive that reaches a pixel shader was not culled.
+            Some(name) if side.point == Point::PixelIn && name.eq_ignore_ascii_case("SV_CullPrimitive") => {
+                return Ok(Source::Zero);
+            }
             Some(name) => self.meaning(name, numeric, &leaf, side.point).map_err(fail)?,
             None => {
                 return Err(fail(format!("'{}' needs a semantic, as part of {}", leaf.name, side.point.description())));
             }
         };
+        if let Some(builtin @ (Builtin::Coverage | Builtin::InnerCoverage)) = meaning.builtin
+            && self.coverage_input.replace(builtin).is_some_and(|earlier| earlier != builtin)
+        {
+            return Err(fail("SV_Coverage and SV_InnerCoverage cannot both be inputs".to_owned()));
+        }
         if !meaning.is_listed {
             return Ok(meaning.builtin.map_or(Source::Absent, Source::Builtin));
         }
@@ -103,12 +122,16 @@ impl<'a> Lowerer<'a> {
     }
 
     fn add_element(&mut self, element: Element, side: Side) -> Result<u32, Box<Diagnostic>> {
+        // Vulkan joins all distances into one array, and an array of them counts as one number.
+        let is_distance = matches!(element.system_value, Some(SystemValue::ClipDistance | SystemValue::CullDistance));
+        let numbered = if is_distance && self.options.target == Target::Spirv { 1 } else { usize::MAX };
         let signature = self.signature(side.kind);
         let shared_index = |other: &Element| {
             let is_alike = other.stream == element.stream
                 && other.vulkan.builtin == element.vulkan.builtin
                 && other.semantic.eq_ignore_ascii_case(&element.semantic);
-            other.indices.iter().copied().find(|index| is_alike && element.indices.contains(index))
+            let is_shared = |index: &u32| is_alike && element.indices.iter().take(numbered).any(|own| own == index);
+ other.indices.iter().copied().take(numbered).find(is_shared)
         };
         let fail = |message: String| Diagnostic::error(Loc(element.loc), message);
         let earlier =

@@ -32,6 +32,7 @@ pub(crate) enum Source {
     Resource(ResourceId),
     Port(Port),
     Builtin(ir::Builtin),
+    Zero,
     /// A member that is elsewhere, or has been reported.
     Absent,
 }
@@ -288,6 +289,7 @@ impl Lowerer<'_> {
                     }
                 }
             }
+            Source::Zero => self.b.constant(self.ir_type(whole.scalar), 0),
             Source::Resource(_) | Source::Absent => Value::undef(self.ir_type(whole.scalar)),
         }
     }
