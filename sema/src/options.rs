@@ -19,6 +19,8 @@ pub struct Options<'a> {
     pub backward_compatible: bool,
     /// Whether a library exports every function that is not `static`.
     pub exports_by_default: bool,
+    /// Whether to check the bodies of functions in included files even if nothing calls them.
+    pub checks_unused: bool,
 }
 
 impl Default for Options<'_> {
@@ -32,6 +34,7 @@ impl Default for Options<'_> {
             spirv: false,
             backward_compatible: false,
             exports_by_default: false,
+            checks_unused: false,
         }
     }
 }

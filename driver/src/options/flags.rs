@@ -144,6 +144,7 @@ pub(super) static FLAGS: &[Flag] = &[
     switch(&["-Zpr"], "Matrices are row-major by default", |c, _| set(&mut c.options.row_major, true)),
     switch(&["-Zpc"], "Matrices are column-major by default", |c, _| set(&mut c.options.row_major, false)),
     switch(&["-Gec"], "Allow what Direct3D 9 allowed; implies -HV 2016", |c, _| set(&mut c.options.backward_compatible, true)),
+    switch(&["--check-unused"], "Also check the functions of included files that nothing calls", |c, _| set(&mut c.options.check_unused, true)),
     switch(&["-Gis"], "Keep floating-point arithmetic as written", |c, _| set(&mut c.options.strict_ieee, true)),
     switch(&["-Gfa"], "Avoid branches", |c, _| set(&mut c.options.flow_control, Some(FlowControl::Avoid))),
     switch(&["-Gfp"], "Prefer branches", |c, _| set(&mut c.options.flow_control, Some(FlowControl::Prefer))),

@@ -48,6 +48,7 @@ pub struct Options {
     /// In order: the name of a warning, and what to do with it.
     pub(crate) warning_levels: Vec<(String, WarningLevel)>,
     pub(crate) backward_compatible: bool,
+    pub(crate) check_unused: bool,
     pub(crate) strict_ieee: bool,
     pub(crate) flow_control: Option<FlowControl>,
     pub(crate) auto_binding_space: Option<u32>,

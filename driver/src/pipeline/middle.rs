@@ -42,7 +42,7 @@ impl Pipeline<'_, '_> {
             self.stop_on_errors(unit)?;
         }
         let options = self.checker_options(profile);
-        let program = hlslc_sema::check(&parsed.ast, &mut unit.symbols, &options, &mut unit.diagnostics);
+        let program = hlslc_sema::check(&parsed.ast, unit, &options);
         self.finish("check")?;
         self.stop_on_errors(unit)?;
         let exports = exports(&self.options.library.exports);
@@ -80,7 +80,8 @@ impl Pipeline<'_, '_> {
             row_major: options.row_major,
             spirv: options.effective_target() == Target::Spirv,
             backward_compatible: options.backward_compatible,
-            exports_by_default: options.exports_by_default(),
+            exports_by_default: options.exports_by_default() || !options.library.exports.is_empty(),
+            checks_unused: options.check_unused,
         }
     }
 

@@ -13,7 +13,7 @@ enum Visit {
 }
 
 impl Checker<'_> {
-    fn is_export(&self, id: FunctionId) -> bool {
+    pub(super) fn is_export(&self, id: FunctionId) -> bool {
         let function = &self.program[id];
         let modifiers = function.decorations().modifiers;
         let by_default =

@@ -68,6 +68,11 @@ impl Checker<'_> {
             }
             self.queue_body(id);
         }
+        for id in (0..self.functions.len() as u32).map(FunctionId) {
+            if self.is_export(id) {
+                self.queue_body(id);
+            }
+        }
     }
 
     /// The defined functions called `a::b::name`, newest first.

@@ -1,5 +1,6 @@
 //! The checker. Declarations are checked in order; function bodies wait until the end of the file, and
-//! each sees only what was declared before it. Templates are checked when they are instantiated.
+//! each sees only what was declared before it. Templates are checked when they are instantiated, and
+//! the functions of included files when they are called: most of an engine's headers is unused.
 
 mod call_graph;
 mod decls;
@@ -11,7 +12,7 @@ mod node;
 mod stmt;
 
 use hlslc_frontend::ast::{self, Ast};
-use hlslc_frontend::{Diagnostic, Loc, Symbols};
+use hlslc_frontend::{Diagnostic, Loc, Preprocessed, SourceMap, Symbols};
 use rustc_hash::FxHashMap;
 
 use crate::*;
@@ -29,9 +30,9 @@ const MAX_TYPE_DEPTH: u32 = 256;
 /// Past this many diagnostics, checking stops.
 const MAX_ERRORS: u32 = 200;
 
-/// Checks a translation unit. The program is sound only if no error was added to `diagnostics`.
-pub fn check(ast: &Ast, symbols: &mut Symbols, options: &Options, diagnostics: &mut Vec<Diagnostic>) -> Program {
-    let mut checker = Checker::new(ast, symbols, options, diagnostics);
+/// Checks a translation unit. The program is sound only if no error was added to the diagnostics of `unit`.
+pub fn check(ast: &Ast, unit: &mut Preprocessed, options: &Options) -> Program {
+    let mut checker = Checker::new(ast, unit, options);
     checker.declare_builtin_structs();
     checker.declare_all(ast.top_level);
     checker.check_entry_points();
@@ -73,6 +74,7 @@ struct Trace {
 struct Checker<'a> {
     ast: &'a Ast,
     symbols: &'a mut Symbols,
+    sources: &'a SourceMap,
     options: &'a Options<'a>,
     diagnostics: &'a mut Vec<Diagnostic>,
     program: Program,
@@ -100,12 +102,8 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(
-        ast: &'a Ast,
-        symbols: &'a mut Symbols,
-        options: &'a Options<'a>,
-        diagnostics: &'a mut Vec<Diagnostic>,
-    ) -> Self {
+    fn new(ast: &'a Ast, unit: &'a mut Preprocessed, options: &'a Options<'a>) -> Self {
+        let Preprocessed { symbols, sources, diagnostics, .. } = unit;
         let program = Program {
             types: Types::new(options.row_major),
             exprs: Vec::with_capacity(ast.count::<ast::Expr>()),
@@ -123,6 +121,7 @@ impl<'a> Checker<'a> {
             scopes: Scopes::new(symbols.count()),
             ast,
             symbols,
+            sources,
             options,
             diagnostics,
             program,

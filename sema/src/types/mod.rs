@@ -69,6 +69,7 @@ impl TypeId {
     pub const HEAP_SAMPLER: TypeId = TypeId(NUMERIC_COUNT as u32 + 4);
     const FIXED: [TypeId; 5] = [Self::VOID, Self::STRING, Self::ERROR, Self::HEAP_RESOURCE, Self::HEAP_SAMPLER];
 
+    #[inline]
     pub const fn numeric(scalar: Scalar, shape: Shape) -> TypeId {
         let code = match shape {
             Shape::Scalar => 0,
@@ -78,10 +79,12 @@ impl TypeId {
         TypeId(scalar as u32 * SHAPES as u32 + code as u32)
     }
 
+    #[inline]
     pub const fn scalar(scalar: Scalar) -> TypeId {
         TypeId::numeric(scalar, Shape::Scalar)
     }
 
+    #[inline]
     pub const fn vector(scalar: Scalar, size: u8) -> TypeId {
         TypeId::numeric(scalar, Shape::Vector(size))
     }
@@ -92,26 +95,30 @@ impl TypeId {
         self.unqualified().0 as usize
     }
 
+    #[inline]
     pub const fn qualifiers(self) -> Qualifiers {
-        Qualifiers::from_bits_truncate(self.0)
+        Qualifiers::from_bits_retain(self.0 & const { Qualifiers::all().bits() })
     }
 
     /// The qualifiers by which overloads tell apart names of one type.
+    #[inline]
     pub(crate) const fn spelling(self) -> Qualifiers {
         self.qualifiers().intersection(Qualifiers::MIN_PRECISION_NAME.union(Qualifiers::NARROW_NAME))
     }
 
+    #[inline]
     pub const fn with(self, qualifiers: Qualifiers) -> TypeId {
         TypeId(self.0 | qualifiers.bits())
     }
 
+    #[inline]
     pub const fn without(self, qualifiers: Qualifiers) -> TypeId {
         TypeId(self.0 & !qualifiers.bits())
     }
 
     #[inline]
     pub const fn unqualified(self) -> TypeId {
-        self.without(Qualifiers::all())
+        self.without(const { Qualifiers::all() })
     }
 }
 
@@ -220,10 +227,12 @@ impl Types {
         if let TypeKind::Numeric(numeric) = self.kind(id) { Some(numeric) } else { None }
     }
 
+    #[inline]
     pub fn object(&self, id: TypeId) -> Option<Object> {
         if let TypeKind::Object(object) = self.kind(id) { Some(object) } else { None }
     }
 
+    #[inline]
     pub fn as_struct(&self, id: TypeId) -> Option<&Struct> {
         if let TypeKind::Struct(id) = self.kind(id) { Some(&self[id]) } else { None }
     }
@@ -232,11 +241,13 @@ impl Types {
         &self.structs
     }
 
+    #[inline]
     pub fn is_enum(&self, id: TypeId) -> bool {
         self.entry(id).is_some_and(|entry| matches!(entry.kind, TypeKind::Numeric(_)))
     }
 
     /// The type under all array dimensions.
+    #[inline]
     pub fn innermost(&self, mut id: TypeId) -> TypeId {
         while let TypeKind::Array { element, .. } = self.kind(id) {
             id = element;
@@ -287,6 +298,7 @@ impl Types {
     }
 
     /// Whether it is, or holds at any depth, an object.
+    #[inline]
     pub fn contains_object(&self, id: TypeId) -> bool {
         self.entry(id).is_some_and(|entry| entry.has_object)
     }

@@ -51,35 +51,42 @@ impl Scalar {
         ]
     };
 
+    #[inline]
     pub const fn is_float(self) -> bool {
         use Scalar::*;
         matches!(self, LiteralFloat | Min16Float | Half | HalfAsFloat | Float | Double)
     }
 
     /// Signed or unsigned, but not `bool`.
+    #[inline]
     pub const fn is_integer(self) -> bool {
         !self.is_float() && !matches!(self, Scalar::Bool)
     }
 
+    #[inline]
     pub const fn is_signed_integer(self) -> bool {
         use Scalar::*;
         matches!(self, LiteralInt | Min16Int | Int16 | Int | Int64)
     }
 
+    #[inline]
     pub const fn is_unsigned_integer(self) -> bool {
         self.is_integer() && !self.is_signed_integer()
     }
 
+    #[inline]
     pub const fn is_literal(self) -> bool {
         matches!(self, Scalar::LiteralInt | Scalar::LiteralFloat)
     }
 
     /// These exist only with 16-bit types off: they compute in 16 bits or more, and are stored in 32.
+    #[inline]
     pub const fn is_min_precision(self) -> bool {
         matches!(self, Scalar::Min16Int | Scalar::Min16Uint | Scalar::Min16Float)
     }
 
     /// The width of its arithmetic.
+    #[inline]
     pub const fn bits(self) -> u32 {
         use Scalar::*;
         match self {
@@ -96,6 +103,7 @@ impl Scalar {
     }
 
     /// The type that a literal takes when nothing asks for another.
+    #[inline]
     pub const fn concrete(self) -> Scalar {
         match self {
             Scalar::LiteralInt => Scalar::Int,
@@ -162,6 +170,7 @@ pub enum Shape {
 
 impl Shape {
     /// Rows and columns. A vector is one row.
+    #[inline]
     pub const fn dimensions(self) -> (u8, u8) {
         match self {
             Shape::Scalar => (1, 1),
@@ -170,11 +179,13 @@ impl Shape {
         }
     }
 
+    #[inline]
     pub const fn count(self) -> u32 {
         let (rows, columns) = self.dimensions();
         rows as u32 * columns as u32
     }
 
+    #[inline]
     pub const fn is_matrix(self) -> bool {
         matches!(self, Shape::Matrix { .. })
     }

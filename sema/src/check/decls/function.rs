@@ -89,10 +89,14 @@ impl Checker<'_> {
                 None => this.bind(syntax.name, Entity::Function(function)),
             }
             let function = earlier.unwrap_or(function);
-            if syntax.body.is_some() && !this.is_in_instance(function) {
+            if syntax.body.is_some() && !this.is_in_instance(function) && this.is_always_checked(syntax.name.loc) {
                 this.queue_body(function);
             }
         });
+    }
+
+    fn is_always_checked(&self, loc: Loc) -> bool {
+        self.options.checks_unused || self.sources.include_trace(loc).next().is_none()
     }
 
     fn is_in_instance(&self, id: FunctionId) -> bool {

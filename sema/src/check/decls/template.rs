@@ -211,7 +211,6 @@ impl<'a> Checker<'a> {
         };
         self.in_scope(scope, |this| this.add_function(id, result));
         self.redeclare(instance, true);
-        self.queue_body(instance);
     }
 
     /// The name that a template argument consists of, whichever way it was parsed.
