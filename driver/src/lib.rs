@@ -21,6 +21,7 @@ mod include;
 mod options;
 mod output;
 mod pipeline;
+pub mod reflect;
 
 pub use compiler::{Compiler, Host, Source};
 pub use diagnostics::{Diagnostic, DiagnosticFormat, Location, Note, Severity};

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use crate::include::Inputs;
 use crate::pipeline::Product;
-use crate::{Diagnostic, DiagnosticFormat, diagnostics};
+use crate::reflect::{self, Reflection};
+use crate::{Diagnostic, DiagnosticFormat, Target, diagnostics};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -21,6 +22,7 @@ pub struct Output {
     pub(crate) status: Status,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) format: DiagnosticFormat,
+    pub(crate) target: Target,
     pub(crate) product: Product,
     pub(crate) inputs: Inputs,
     pub(crate) times: Vec<(&'static str, Duration)>,
@@ -28,8 +30,8 @@ pub struct Output {
 
 impl Output {
     pub(crate) fn empty(format: DiagnosticFormat) -> Self {
-        let (diagnostics, product, inputs, times) = Default::default();
-        Self { status: Status::Failed, diagnostics, format, product, inputs, times }
+        let (diagnostics, target, product, inputs, times) = Default::default();
+        Self { status: Status::Failed, diagnostics, format, target, product, inputs, times }
     }
 
     /// A failure that came before any compiling.
@@ -71,6 +73,11 @@ impl Output {
         self.inputs.files.iter().skip(1).map(|file| &*file.name)
     }
 
+    /// What the shader needs from its host; `None` if no shader was compiled.
+    pub fn reflection(&self) -> Option<Reflection> {
+        Some(reflect::gather(self.product.module.as_ref()?, &self.product.placement, self.target))
+    }
+
     /// The name and decoded text of each file that was read, the main one first.
     #[doc(hidden)]
     pub fn files_read(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -98,6 +105,18 @@ impl Output {
     #[doc(hidden)]
     pub fn product(&self) -> &Product {
         &self.product
+    }
+
+    /// What `--stats` reports: by default, how often the optimized IR has each operation.
+    #[doc(hidden)]
+    pub fn statistics(&self) -> Option<serde_json::Value> {
+        self.product.statistics.clone().or_else(|| {
+            let mut counts = std::collections::BTreeMap::<&str, u32>::new();
+            for function in self.product.module.as_ref()?.functions.iter() {
+                function.walk(hlslc_ir::Function::BODY, &mut |_, inst| *counts.entry(inst.op.name()).or_default() += 1);
+            }
+            Some(serde_json::json!({ "IR instructions": counts.values().sum::<u32>(), "by operation": counts }))
+        })
     }
 
     /// Under `--time-passes`, each stage and its time.

@@ -50,6 +50,12 @@ pub struct OutputFiles {
 }
 
 impl OutputFiles {
+    pub fn names_any(&self) -> bool {
+        let Self { messages, debug, reflection_blob, root_signature, hash, depfile, .. } = self;
+        self.has_product()
+            || [messages, debug, reflection_blob, root_signature, hash, depfile].iter().any(|path| path.is_some())
+    }
+
     /// Whether any file is named for the result, so that it need not be printed.
     pub fn has_product(&self) -> bool {
         let Self { object, assembly, header, reflection, host_types, statistics, .. } = self;

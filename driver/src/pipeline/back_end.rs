@@ -4,6 +4,7 @@ use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
 
 use super::sources::DebugSources;
+use crate::reflect::Placement;
 use crate::{Options, Profile, Target};
 
 /// What a compilation makes.
@@ -17,8 +18,9 @@ pub struct Product {
     pub root_signature: Option<Vec<u8>>,
     /// The name of the debug information, and its bytes.
     pub debug: Option<(String, Vec<u8>)>,
-    /// The bindings and locations of SPIR-V.
-    pub spirv: Option<hlslc_backend_spirv::Output>,
+    pub(crate) placement: Placement,
+    /// What `--stats` prints, where the back end knows more than the IR says.
+    pub(crate) statistics: Option<serde_json::Value>,
     /// The IR that the object was made from.
     pub module: Option<ir::Module>,
 }

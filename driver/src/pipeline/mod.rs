@@ -60,7 +60,7 @@ impl<'a, 'h> Pipeline<'a, 'h> {
         };
         let mut unit =
             hlslc_frontend::preprocess(main, prelude::prelude(options), self.root_signature_macro(), resolver);
-        let mut output = Output::empty(options.diagnostic_format);
+        let mut output = Output { target: options.effective_target(), ..Output::empty(options.diagnostic_format) };
         match self.stages(&mut unit) {
             Ok(product) => (output.status, output.product) = (Status::Success, product),
             Err(Stop::Reported) => {}

@@ -6,6 +6,7 @@ use hlslc_ir as ir;
 
 use super::back_end::Product;
 use super::sources::DebugSources;
+use crate::reflect::Placement;
 use crate::{Emit, Options};
 
 pub(super) fn generate(mut module: ir::Module, unit: &Preprocessed, options: &Options) -> Result<Product, ir::Error> {
@@ -20,7 +21,9 @@ pub(super) fn generate(mut module: ir::Module, unit: &Preprocessed, options: &Op
     } else {
         translate(&module, &settings, options.emit)?
     };
-    Ok(Product { module: Some(module), spirv: Some(output), ..Product::of(object) })
+    let placement =
+        Placement::Descriptors { layout: settings.layout, bindings: output.bindings, locations: output.locations };
+    Ok(Product { module: Some(module), placement, ..Product::of(object) })
 }
 
 #[cfg(feature = "naga")]

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use hlslc::internal::{Action, CommandLine, depfile, disassemble};
 use hlslc::{Compiler, Emit, Output, Source, Status};
+use serde_json::Value;
 
 use crate::{Failure, console};
 
@@ -119,10 +120,50 @@ fn products<'a>(
             products.push((path.clone(), bytes.as_ref().ok_or(complaint)?.into()));
         }
     }
+    describe(line, output, &mut products)?;
     if let Some(path) = files.object.clone().or(prints_text.then(stdout)) {
         products.push((path, output.object().into()));
     }
     Ok(products)
+}
+
+/// Adds reflection, host types and statistics.
+fn describe(line: &CommandLine, output: &Output, products: &mut Products) -> Result<(), Failure> {
+    let mut add = |path: &Path, text: String| products.push((path.to_owned(), text.into_bytes().into()));
+    let reflection = || output.reflection().ok_or("there is no shader to reflect");
+    let statistics = || output.statistics().ok_or("there is no shader to count");
+    if let Some(path) = &line.files.reflection {
+        add(path, reflection()?.to_json());
+    }
+    if let Some(path) = &line.files.host_types {
+        let text = match path.extension().and_then(|extension| extension.to_str()) {
+            Some("h" | "hpp") => reflection()?.to_c_types()?,
+            Some("rs") => reflection()?.to_rust_types()?,
+            _ => return Err("the file for --host-types must end in .h or .rs".into()),
+        };
+        add(path, text);
+    }
+    if let Some(path) = &line.files.statistics {
+        add(path, format!("{:#}\n", statistics()?));
+    }
+    if line.show_statistics {
+        add(Path::new("-"), outline(&statistics()?, 0));
+    }
+    Ok(())
+}
+
+/// JSON as indented lines of names and values.
+fn outline(value: &Value, indent: usize) -> String {
+    let line = |(name, value): (&String, &Value)| match value {
+        Value::Object(_) | Value::Array(_) => format!("{:indent$}{name}\n{}", "", outline(value, indent + 2)),
+        _ => format!("{:indent$}{name:width$} {}", "", outline(value, 0), width = 28usize.saturating_sub(indent)),
+    };
+    match value {
+        Value::Object(fields) => fields.iter().map(line).collect(),
+        Value::Array(items) => items.iter().map(|item| outline(item, indent)).collect(),
+        Value::String(text) => format!("{:indent$}{text}\n", ""),
+        _ => format!("{:indent$}{value}\n", ""),
+    }
 }
 
 pub fn dump_binary(line: &CommandLine) -> Result<(), Failure> {

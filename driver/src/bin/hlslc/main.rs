@@ -1,5 +1,7 @@
 //! The `hlslc` command.
 
+#[cfg(feature = "build")]
+mod build;
 mod compile;
 mod console;
 
@@ -25,6 +27,12 @@ fn run(format: &mut hlslc::DiagnosticFormat) -> Result<ExitCode, Failure> {
     if args.is_empty() {
         console::report(&help());
         return Ok(ExitCode::FAILURE);
+    }
+    if args[0] == "build" {
+        #[cfg(feature = "build")]
+        return build::run(&args);
+        #[cfg(not(feature = "build"))]
+        return Err("this hlslc was built without its 'build' feature".into());
     }
     let line = CommandLine::parse(Options::default(), &expand_response_files(args)?)?;
     *format = line.options.diagnostic_format;
