@@ -3,9 +3,8 @@
 use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
 
-use super::sources::DebugSources;
 use crate::reflect::Placement;
-use crate::{Options, Profile, Target};
+use crate::{Options, Target};
 
 /// What a compilation makes.
 #[derive(Default)]
@@ -35,12 +34,10 @@ pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Option
     if options.effective_target() == Target::Spirv {
         return super::spirv::generate(module, unit, options);
     }
-    let _sources = options.debug_info.then(|| DebugSources::new(&unit.sources));
+    if options.effective_target() == Target::Dxil {
+        return super::dxil::generate(module, unit, options);
+    }
     Err(ir::Error::new(0, "code generation is not supported"))
-}
-
-pub(super) fn root_signature(_unit: &Preprocessed, _profile: Profile) -> Result<Product, ir::Error> {
-    Err(ir::Error::new(0, "root signatures are not supported"))
 }
 
 /// A compiled shader as text.

@@ -1,6 +1,7 @@
 //! Runs the stages in order.
 
 mod back_end;
+mod dxil;
 mod middle;
 mod prelude;
 mod sources;
@@ -92,7 +93,7 @@ impl<'a, 'h> Pipeline<'a, 'h> {
         };
         if profile.kind() == ProfileKind::RootSignature {
             self.stop_on_errors(unit)?;
-            return Ok(back_end::root_signature(unit, profile)?);
+            return Ok(dxil::root_signature(unit, profile)?);
         }
         let mut module = self.lower(unit, profile)?;
         self.optimize(unit, &mut module)?;

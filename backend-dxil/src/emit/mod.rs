@@ -1,0 +1,435 @@
+//! Turns the functions of the IR into LLVM functions, each in one walk.
+
+mod arithmetic;
+mod buffers;
+mod calls;
+mod control;
+mod handles;
+mod memory;
+mod nodes;
+mod rays;
+mod records;
+mod stage_io;
+mod textures;
+mod waves;
+
+pub use calls::{Passed, Prototype};
+pub use handles::ANNOTATED_FROM;
+pub use nodes::{input_flags, output_flags};
+
+use crate::bindings::{Bindings, Usage};
+use crate::component::value_type;
+use crate::data_types::TypeCache;
+use crate::features::{Feature, Needs};
+use crate::llvm::{self, Body, Type, Value};
+use crate::ops::{Declarations, DxOp};
+use crate::signature::Signatures;
+use crate::{Checked, Options};
+use hlslc_ir::{self as ir, Def, Flags, FunctionId, IdVec, Inst, Op, Stage};
+use smallvec::SmallVec;
+
+type Operands = SmallVec<[Value; 20]>;
+
+/// A function that the module defines or imports.
+pub struct Emitted {
+    pub id: FunctionId,
+    pub prototype: Prototype,
+    pub value: Value,
+    /// The index of the entry point that it is, or whose patch-constant function it is.
+    pub entry: Option<usize>,
+    pub needs: Needs,
+    pub callees: Vec<FunctionId>,
+    /// Indices of the bindings that its own code uses.
+    pub bindings: Vec<usize>,
+    pub shared_variables: Vec<SharedVariable>,
+    pub instruction_count: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SharedVariable {
+    pub global: Value,
+    pub bytes: u32,
+    pub loc: ir::Loc,
+}
+
+/// The module being built, and what its code turned out to use.
+pub struct Program<'a> {
+    pub source: &'a ir::Module,
+    pub options: &'a Options<'a>,
+    pub module: llvm::Module,
+    pub types: TypeCache,
+    pub bindings: Bindings<'a>,
+    pub usage: Vec<Usage>,
+    /// For each entry point.
+    pub signatures: Vec<Signatures<'a>>,
+    pub functions: Vec<Emitted>,
+    /// In a library, the variable of each binding.
+    pub resource_variables: Vec<Value>,
+    index_of_function: IdVec<FunctionId, Option<usize>>,
+    declarations: Declarations,
+    globals: memory::Globals,
+}
+
+impl<'a> Program<'a> {
+    pub fn emit(source: &'a ir::Module, options: &'a Options) -> Checked<Self> {
+        let bindings = Bindings::new(source)?;
+        let signatures = source.entry_points.iter().map(|entry| Signatures::new(entry, options.pack_optimized));
+        let mut program = Self {
+            source,
+            options,
+            module: llvm::Module::new(),
+            types: TypeCache::default(),
+            usage: vec![Usage::default(); bindings.list.len()],
+            bindings,
+            signatures: signatures.collect::<Checked<_>>()?,
+            functions: Vec::new(),
+            resource_variables: Vec::new(),
+            index_of_function: IdVec::filled(None, source.functions.len()),
+            declarations: Declarations::new(source.native_16bit),
+            globals: memory::Globals::default(),
+        };
+        if source.is_library {
+            program.declare_resource_variables();
+        }
+        for (index, entry) in source.entry_points.iter().enumerate() {
+            entry.functions().for_each(|id| _ = program.declare(id, Some(index)));
+        }
+        for (id, function) in source.functions.entries() {
+            if source.is_library && function.prototype.linkage == ir::Linkage::Export {
+                program.declare(id, None);
+            }
+        }
+        // Calls declare more functions as this goes.
+        let mut next = 0;
+        while let Some(function) = program.functions.get(next) {
+            if source.functions[function.id].prototype.linkage != ir::Linkage::Import {
+                Emitter::new(&mut program, next).emit()?;
+            }
+            next += 1;
+        }
+        program.settle_needs()?;
+        Ok(program)
+    }
+
+    pub fn index_of(&self, id: FunctionId) -> usize {
+        self.index_of_function[id].expect("a function is declared before it is looked up")
+    }
+
+    pub fn function(&self, id: FunctionId) -> &Emitted {
+        &self.functions[self.index_of(id)]
+    }
+
+    /// The stage of a module that is not a library.
+    pub fn stage(&self) -> Option<Stage> {
+        self.source.entry_points.first().filter(|_| !self.source.is_library).map(|entry| entry.stage)
+    }
+
+    /// The given functions and all that they call.
+    pub fn reached_from(&self, roots: impl Iterator<Item = FunctionId>) -> SmallVec<[&Emitted; 2]> {
+        let mut reached: SmallVec<[&Emitted; 2]> = roots.map(|id| self.function(id)).collect();
+        let mut next = 0;
+        while let Some(&function) = reached.get(next) {
+            for &callee in &function.callees {
+                if !reached.iter().any(|known| known.id == callee) {
+                    reached.push(self.function(callee));
+                }
+            }
+            next += 1;
+        }
+        reached
+    }
+
+    pub fn shared_variables(&self, entry: &ir::EntryPoint) -> Vec<SharedVariable> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let variables = self.reached_from(entry.functions()).into_iter().flat_map(|it| &it.shared_variables);
+        variables.copied().filter(|variable| seen.insert(variable.global)).collect()
+    }
+
+    pub fn shared_bytes(&self, entry: &ir::EntryPoint) -> u32 {
+        self.shared_variables(entry).iter().fold(0, |sum, variable| sum.saturating_add(variable.bytes))
+    }
+
+    /// Gives each function the needs of its entry point and of all that it calls.
+    fn settle_needs(&mut self) -> Checked<()> {
+        for (entry, signatures) in self.source.entry_points.iter().zip(&self.signatures) {
+            signatures.check_written(entry.stage)?;
+        }
+        for index in 0..self.functions.len() {
+            let Emitted { id, mut needs, entry, .. } = self.functions[index];
+            let entry = entry
+                .map(|at| (&self.source.entry_points[at], &self.signatures[at]))
+                .filter(|(it, _)| it.function == id);
+            let roots = [id].into_iter().chain(entry.into_iter().flat_map(|(entry, _)| entry.functions()));
+            self.reached_from(roots).iter().for_each(|callee| needs.merge(callee.needs));
+            if let Some((entry, signatures)) = entry {
+                needs.features.add_signatures(entry.stage, signatures);
+            }
+            needs.settle(entry.map(|(entry, _)| entry));
+            self.functions[index].needs = needs;
+        }
+        Ok(())
+    }
+}
+
+/// Emits one function.
+struct Emitter<'p, 'a> {
+    program: &'p mut Program<'a>,
+    /// Its place in the program's functions.
+    index: usize,
+    source: &'a ir::Module,
+    function: &'a ir::Function,
+    entry: Option<(usize, &'a ir::EntryPoint)>,
+    body: Body,
+    values: IdVec<ir::Value, Value>,
+    is_used: IdVec<ir::Value, bool>,
+    needs: Needs,
+    /// A bit for each IR type that an emitted instruction takes or gives.
+    seen_types: u32,
+    flow: control::Flow<'a>,
+    locals: memory::Locals,
+    coverage_read: Option<ir::Builtin>,
+    /// For each binding: whether this function uses it, and its handle if that is made once, at the top.
+    handles: Vec<Option<Value>>,
+}
+
+impl<'p, 'a> Emitter<'p, 'a> {
+    fn new(program: &'p mut Program<'a>, index: usize) -> Self {
+        let source = program.source;
+        let emitted = &program.functions[index];
+        let function = &source.functions[emitted.id];
+        let mut needs = Needs::NOTHING;
+        needs.features.add_if(source.native_16bit, Feature::NativeLowPrecision);
+        Self {
+            index,
+            source,
+            function,
+            entry: emitted.entry.map(|index| (index, &source.entry_points[index])),
+            body: Body::new(emitted.prototype.parameters.len(), function.value_count() + 16),
+            values: IdVec::filled(Value::NONE, function.value_count()),
+            is_used: IdVec::filled(false, function.value_count()),
+            needs,
+            seen_types: 0,
+            flow: control::Flow::new(function),
+            locals: memory::Locals::default(),
+            coverage_read: None,
+            handles: vec![None; program.bindings.list.len()],
+            program,
+        }
+    }
+
+    fn emit(mut self) -> Checked<()> {
+        self.prepare(ir::Function::BODY)?;
+        self.receive_parameters();
+        self.region(ir::Function::BODY)?;
+
+        let has = |ty: ir::Type| self.seen_types >> ty as u32 & 1 != 0;
+        self.needs.features.add_if(has(ir::Type::F64), Feature::Doubles);
+        self.needs.features.add_if(has(ir::Type::I64), Feature::Int64);
+        self.needs.features.add_if(has(ir::Type::F16) || has(ir::Type::I16), Feature::LowPrecision);
+        let emitted = &mut self.program.functions[self.index];
+        emitted.needs = self.needs;
+        emitted.bindings = (0..self.handles.len()).filter(|&index| self.handles[index].is_some()).collect();
+        emitted.instruction_count = self.body.instruction_count();
+        self.program.module.define(emitted.value, emitted.prototype.linkage, self.body);
+        Ok(())
+    }
+
+    /// Finds which values are used, and emits what belongs in the first block: memory and fixed handles.
+    fn prepare(&mut self, region: ir::RegionId) -> Checked<()> {
+        let function = self.function;
+        for &id in &function.regions[region].insts {
+            let inst = &function.insts[id];
+            if self.negated_comparison(inst).is_none() {
+                function.args(inst).iter().for_each(|&arg| self.is_used[arg] = true);
+            }
+            match inst.op {
+                Op::If | Op::Switch | Op::Loop | Op::Block => {
+                    function.control(inst).regions.iter().try_for_each(|&inner| self.prepare(inner))?;
+                }
+                Op::Handle => self.prepare_handle(inst)?,
+                Op::Load | Op::Store => self.prepare_variable(inst),
+                Op::Record => self.prepare_record(inst),
+                Op::IsHelperLane => self.prepare_helper_lane(),
+                Op::Call => self.prepare_call(id, inst),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn instruction(&mut self, id: ir::InstId, inst: &'a Inst) -> Checked<()> {
+        use Op::*;
+        let args = self.function.args(inst);
+        match inst.op {
+            Load | Store | SharedAtomic => self.variable_access(inst, args),
+            Handle => self.resource_handle(inst, args)?,
+            CBufferLoad => self.constant_load(inst, args)?,
+            RawLoad => self.raw_load(inst, args)?,
+            RawStore => self.raw_store(inst, args)?,
+            Atomic => self.resource_atomic(inst, args)?,
+            IncrementCounter | DecrementCounter => self.update_counter(inst, args)?,
+            Dimensions | SamplePosition | CalculateLod => self.texture_query(inst, args)?,
+            TextureLoad => self.texture_load(inst, args)?,
+            TextureStore => self.texture_store(inst, args)?,
+            Sample | SampleBias | SampleCmp | SampleCmpBias | SampleLevel | SampleCmpLevelZero | SampleGrad => {
+                self.sample(inst, args)?
+            }
+            SampleCmpLevel | SampleCmpGrad | Gather | GatherCmp | GatherRaw => self.sample(inst, args)?,
+            WriteFeedback | WriteFeedbackBias | WriteFeedbackLevel | WriteFeedbackGrad => {
+                self.write_feedback(inst, args)?
+            }
+            Record => {}
+            MemberLoad | MemberStore | MemberAtomic => self.member_access(inst, args)?,
+            Barrier | HandleBarrier => self.barrier(inst, args)?,
+            WaveAnyTrue | WaveAllTrue | WaveAllEqual | WaveBallot | WaveCountBits | WaveReadFirst | WaveReduce => {
+                self.wave(inst, args)?
+            }
+            WaveReadLane | WaveIsFirstLane | WavePrefix | WavePrefixCountBits | WaveMatch | WaveMultiPrefix => {
+                self.wave(inst, args)?
+            }
+            WaveMultiPrefixCountBits | QuadReadLane | QuadSwap | QuadAny | QuadAll => self.wave(inst, args)?,
+            Builtin => self.builtin(inst, args)?,
+            LoadInput | LoadPatchConstant | LoadOutputControlPoint | StoreOutput | StorePatchConstant => {
+                self.element_access(inst, args)?
+            }
+            EvalCentroid | EvalSample | EvalSnapped | AttributeAtVertex => self.element_access(inst, args)?,
+            IsHelperLane | RenderTargetSamplePosition | Discard | EmitVertex | CutStrip => {
+                self.stage_operation(inst, args)?
+            }
+            SetMeshOutputCounts | EmitIndices | DispatchMesh => self.stage_operation(inst, args)?,
+            TraceRay | CallShader | ReportHit | IgnoreHit | AcceptHitAndEndSearch | RayTCurrent => {
+                self.ray_operation(inst, args)?
+            }
+            RayQueryNew | RayQueryTrace | RayQueryProceed | RayQueryAbort => self.ray_operation(inst, args)?,
+            RayQueryCommitTriangle | RayQueryCommitProcedural => self.ray_operation(inst, args)?,
+            RayQueryGet => self.query_field(inst, args),
+            NodeInput | NodeOutput | NodeRecord | NodeRecordCount | NodeOutputIsValid => {
+                self.node_operation(inst, args)?
+            }
+            AllocateNodeRecords | IncrementOutputCount | OutputComplete | FinishedCrossGroupSharing => {
+                self.node_operation(inst, args)?
+            }
+            Call => self.call(id, inst, args)?,
+            // Only Vulkan has somewhere to print.
+            Print => {}
+            _ => self.arithmetic(inst, args)?,
+        }
+        Ok(())
+    }
+
+    fn minor(&self) -> u8 {
+        self.source.model.minor
+    }
+
+    fn stage(&self) -> Option<Stage> {
+        self.entry.map(|(_, entry)| entry.stage).or(self.program.stage())
+    }
+
+    fn i32(&mut self, number: u32) -> Value {
+        self.program.module.i32(number)
+    }
+
+    fn i8(&mut self, number: u32) -> Value {
+        self.program.module.i8(number as u8)
+    }
+
+    fn i1(&mut self, truth: bool) -> Value {
+        self.program.module.i1(truth)
+    }
+
+    fn scalar(&mut self, ty: ir::Type, bits: u64) -> Value {
+        self.program.module.scalar(value_type(ty), bits)
+    }
+
+    fn undef(&mut self, ty: Type) -> Value {
+        self.program.module.undef(ty)
+    }
+
+    fn note_type(&mut self, ty: ir::Type) {
+        self.seen_types |= 1 << ty as u32;
+    }
+
+    /// A value that may not become an operand. Undefined values are zero, since the validator lets little read them.
+    #[inline]
+    fn peek(&mut self, value: ir::Value) -> Value {
+        if self.values[value] == Value::NONE {
+            let bits = if let Def::Const(bits) = self.function.def(value) { bits } else { 0 };
+            self.values[value] = self.scalar(self.function.ty(value), bits);
+        }
+        self.values[value]
+    }
+
+    #[inline]
+    fn value(&mut self, value: ir::Value) -> Value {
+        self.note_type(self.function.ty(value));
+        self.peek(value)
+    }
+
+    /// An operand that may be left out.
+    fn optional(&mut self, value: ir::Value) -> Value {
+        if value.is_undef() { self.undef(value_type(self.function.ty(value))) } else { self.value(value) }
+    }
+
+    fn operands(&mut self, values: &[ir::Value]) -> Operands {
+        values.iter().map(|&value| self.value(value)).collect()
+    }
+
+    /// An operand that the IR promises to be constant.
+    fn constant(&self, value: ir::Value) -> u32 {
+        self.function.as_const(value).unwrap_or(0) as u32
+    }
+
+    /// Records that an emitted instruction gives `result`.
+    #[inline]
+    fn set(&mut self, result: ir::Value, value: Value) {
+        self.note_type(self.function.ty(result));
+        self.values[result] = value;
+    }
+
+    fn dx(&mut self, op: DxOp, overload: Type, arguments: &[Value]) -> Value {
+        let Program { module, declarations, .. } = self.program;
+        let callee = declarations.function(module, op, overload);
+        let opcode = module.i32(op as u32);
+        self.needs.add_op(op);
+        self.body.call_with(module, callee, opcode, arguments)
+    }
+
+    /// Calls an operation whose results are those of `inst`: nothing, one value, or the fields of a struct.
+    fn dx_for(&mut self, inst: &Inst, op: DxOp, overload: Type, arguments: &[Value]) {
+        let value = self.dx(op, overload, arguments);
+        if inst.flags.contains(Flags::PRECISE) && overload.is_float() {
+            self.mark_precise(overload);
+        }
+        match inst.results.len() {
+            0 => {}
+            1 => self.set(inst.result(), value),
+            _ => self.extract(inst.results, value),
+        }
+    }
+
+    fn extract(&mut self, results: impl Iterator<Item = ir::Value>, aggregate: Value) {
+        for (field, result) in (0..).zip(results) {
+            if self.is_used[result] {
+                let value = self.body.extract_value(aggregate, field);
+                self.set(result, value);
+            }
+        }
+    }
+
+    fn mark_precise(&mut self, overload: Type) {
+        if overload != Type::F16 || self.source.native_16bit {
+            let marker = self.marker();
+            self.body.attach(llvm::AttachmentKind::Precise, marker);
+        }
+    }
+
+    /// The node that attachments without content point to.
+    fn marker(&mut self) -> llvm::Md {
+        let Program { module, globals, .. } = self.program;
+        *globals.marker.get_or_insert_with(|| module.md_numbers(&[1]))
+    }
+}
+
+fn fail<T>(inst: &Inst, message: impl Into<String>) -> Checked<T> {
+    Err(ir::Error::new(inst.loc, message).into())
+}
