@@ -34,7 +34,7 @@ pub enum Feature {
     NativeLowPrecision = 23,
     ShadingRate = 24,
     RayTracing11 = 25,
-    SamplerFeedback = 26,
+
     WideTypedAtomics = 27,
     WideSharedAtomics = 28,
     MeshDerivatives = 29,
@@ -52,7 +52,7 @@ pub enum Feature {
 }
 
 /// The bits of `D3D_SHADER_REQUIRES_*`, but for the two of low precision.
-const REQUIREMENT_BITS: [(Feature, u32); 30] = [
+const REQUIREMENT_BITS: [(Feature, u32); 29] = [
     (Feature::Doubles, 0),
     (Feature::UavsAtEveryStage, 2),
     (Feature::ManyUavs, 3),
@@ -70,7 +70,6 @@ const REQUIREMENT_BITS: [(Feature, u32); 30] = [
     (Feature::Barycentrics, 17),
     (Feature::ShadingRate, 19),
     (Feature::RayTracing11, 20),
-    (Feature::SamplerFeedback, 21),
     (Feature::WideTypedAtomics, 22),
     (Feature::WideSharedAtomics, 23),
     (Feature::MeshDerivatives, 24),
@@ -148,7 +147,7 @@ impl Features {
             (8, any(&[ComparisonGradientOrBias, ExtendedCommandInfo])),
             (7, any(&[AdvancedTextureOps, WritableMultisampling])),
             (6, any(&[WideTypedAtomics, WideSharedAtomics, WideHeapAtomics, ResourceHeap, SamplerHeap])),
-            (5, any(&[RayTracing11, SamplerFeedback])),
+            (5, self.has(RayTracing11)),
             (4, self.has(ShadingRate)),
             (2, self.has(LowPrecision) && self.has(NativeLowPrecision)),
             (1, any(&[ViewId, Barycentrics])),
@@ -228,8 +227,7 @@ fn feature_of(op: DxOp) -> Option<Feature> {
     use DxOp::*;
     Some(match op {
         _ if matches!(op as u32, 110..=123 | 135 | 136 | 165..=167 | 222) => Feature::Waves,
-        WriteSamplerFeedback | WriteSamplerFeedbackBias => Feature::SamplerFeedback,
-        WriteSamplerFeedbackLevel | WriteSamplerFeedbackGrad => Feature::SamplerFeedback,
+
         CheckAccessFullyMapped => Feature::TiledResources,
         Msad => Feature::Msad,
         Fma => Feature::DoubleExtensions,
