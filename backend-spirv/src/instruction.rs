@@ -14,7 +14,7 @@ impl Emitter<'_> {
         }
         match inst.op {
             // These are looked through where they are used.
-            I::Handle | I::Record => {}
+            I::Handle | I::Record | I::AddressHandle => {}
             I::Call => self.call(inst)?,
             I::SpecConstant => self.spec_constant(inst),
             I::Load | I::Store | I::SharedAtomic => self.variable_access(inst)?,
@@ -95,7 +95,10 @@ impl Emitter<'_> {
     pub fn barrier(&mut self, barrier: Barrier) {
         let mut memory = MemorySemantics::empty();
         memory.set(MemorySemantics::UNIFORM_MEMORY | MemorySemantics::IMAGE_MEMORY, barrier.has(Barrier::UAV));
-        memory.set(MemorySemantics::WORKGROUP_MEMORY, barrier.has(Barrier::SHARED));
+        memory.set(
+            MemorySemantics::WORKGROUP_MEMORY,
+            barrier.has(Barrier::SHARED) && self.entry.point.stage.has_groups(),
+        );
         memory.set(MemorySemantics::ACQUIRE_RELEASE, !memory.is_empty());
         let within_group = !barrier.has(Barrier::DEVICE_SCOPE) && self.entry.point.stage.has_groups();
         let scope = if within_group { Scope::Workgroup } else { Scope::Device };

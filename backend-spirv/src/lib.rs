@@ -131,7 +131,11 @@ impl Emitter<'_> {
             Some(Bound { resource, binding: self.bindings.resources[resource].filter(|_| is_used)?, counter })
         };
         let bindings = self.module.resources.ids().filter_map(bound).collect();
-        let words = self.out.finish(self.options.version, AddressingModel::Logical);
+        let addressing = match self.capabilities.contains(&Capability::PhysicalStorageBufferAddresses) {
+            true => AddressingModel::PhysicalStorageBuffer64,
+            false => AddressingModel::Logical,
+        };
+        let words = self.out.finish(self.options.version, addressing);
         let too_long =
             || Error::new(self.loc, "an array, struct, switch or name has more parts than SPIR-V can encode");
         Ok(Output { words: words.ok_or_else(too_long)?, bindings, locations })

@@ -4,7 +4,7 @@
 //! state every layout; a constant buffer is then an array of rows of four words.
 
 use hlslc_ir::{AtomicOp, DataType, Inst, Op as I, ResourceKind, Scalar, Type, Value};
-use spirv::{Op, Scope};
+use spirv::{Capability, MemoryAccess, Op, Scope, StorageClass};
 
 use crate::emitter::{Emitter, Result, stored};
 use crate::layout::Rule;
@@ -166,7 +166,37 @@ impl<'a> Emitter<'a> {
         self.atomic(inst, AtomicOp::from_imm(inst.imm), (pointer, scalar, Scope::Device), operands)
     }
 
+    /// `vk::RawBufferLoad` and `vk::RawBufferStore`, where `base` made the handle from a device address.
+    fn access_by_address(&mut self, inst: &Inst, base: &Inst) {
+        self.need(Capability::PhysicalStorageBufferAddresses);
+        let (args, scalar) = (self.args(inst), self.scalar_of(inst.ty));
+        if scalar.bytes() == 2 {
+            self.need(Capability::StorageBuffer16BitAccess);
+        }
+        let operands = [self.value(self.args(base)[0]), self.value_as(args[1], Scalar::U64)];
+        let (first, pointee) = (self.op(Op::IAdd, Scalar::U64, &operands), self.out.scalar(scalar));
+        let ty = self.out.pointer(StorageClass::PhysicalStorageBuffer, pointee);
+        let count = if inst.op == I::RawLoad { inst.results.len() - 1 } else { args.len() - 3 };
+        let access = [MemoryAccess::ALIGNED.bits(), scalar.bytes()];
+        for index in 0..count {
+            let skip = self.out.number(Scalar::U64, index as u64 * u64::from(scalar.bytes()));
+            let address = self.op(Op::IAdd, Scalar::U64, &[first, skip]);
+            let pointer = self.emit(Op::ConvertUToPtr, ty, &[address]);
+            if inst.op == I::RawLoad {
+                let id = self.emit(Op::Load, pointee, &[pointer, access[0], access[1]]);
+                self.define(inst.results.at(index), id);
+            } else {
+                let value = self.value(args[3 + index]);
+                self.effect(Op::Store, &[pointer, value, access[0], access[1]]);
+            }
+        }
+    }
+
     pub fn raw_access(&mut self, inst: &Inst) -> Result {
+        if let Some(base) = self.function.producer(self.args(inst)[0]).filter(|base| base.op == I::AddressHandle) {
+            self.access_by_address(inst, base);
+            return Ok(());
+        }
         let (args, run) = (self.args(inst), self.run_at(inst, part_for(inst))?);
         match inst.op {
             I::RawLoad if inst.results.last().is_some_and(|status| self.body.used[status]) => {

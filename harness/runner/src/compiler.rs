@@ -41,8 +41,6 @@ impl Compiler {
         if self.is_dxc() {
             // Flags with two hyphens are hlslc's own.
             flags.retain(|flag| !flag.starts_with("--"));
-            // Left to itself, DXC declares an NVIDIA capability that other drivers refuse.
-            flags.extend(flags.contains(&"-spirv").then_some("-fspv-extension=KHR"));
         }
         match self {
             Compiler::BuiltIn => {
