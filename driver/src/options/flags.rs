@@ -186,6 +186,7 @@ pub(super) static FLAGS: &[Flag] = &[
     switch(&["--stats"], "Print instruction counts; for AMDGPU also registers and occupancy", |c, _| set(&mut c.show_statistics, true)),
     value(&["--stats-json"], "FILE", "Write those as JSON", |c, v| path(&mut c.files.statistics, v)),
     switch(&["--time-passes", "-ftime-report"], "Print the time that each stage takes", |c, _| set(&mut c.options.time_passes, true)),
+    value(&["--ir-after"], "N", "With --emit ir, print it as it is after N passes", |c, v| set(&mut c.options.ir_passes, Some(number(v)?))),
     switch(&["--verify-ir"], "Check the compiler's own work after each pass", |c, _| set(&mut c.options.verify_ir, true)),
     switch(&["--help", "-h", "-?"], "Print this", |c, _| set(&mut c.action, Action::Help)),
     switch(&["--version"], "Print the version", |c, _| set(&mut c.action, Action::Version)),

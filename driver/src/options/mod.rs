@@ -59,6 +59,8 @@ pub struct Options {
     pub(crate) max_vgprs: Option<u32>,
     pub(crate) wants_assembly: bool,
     pub(crate) verify_ir: bool,
+    /// How many passes the printed IR has been through, if not all.
+    pub(crate) ir_passes: Option<u32>,
     pub(crate) time_passes: bool,
 }
 

@@ -85,9 +85,21 @@ impl Pipeline<'_, '_> {
         }
     }
 
-    pub(super) fn optimize(&mut self, unit: &mut Preprocessed, module: &mut ir::Module) -> Result<(), Stop> {
-        self.after_pass("lower", module)?;
+    /// Returns the module as it was after the pass that `--ir-after` counts to.
+    pub(super) fn optimize(
+        &mut self,
+        unit: &mut Preprocessed,
+        module: &mut ir::Module,
+    ) -> Result<Option<ir::Module>, Stop> {
         let options = self.options;
+        let (mut earlier, mut passes) = (None, 0..);
+        let mut after_pass = |pass, module: &ir::Module| {
+            if passes.next() == options.ir_passes {
+                earlier = Some(module.clone());
+            }
+            self.after_pass(pass, module)
+        };
+        after_pass("lower", module)?;
         let registers = match (options.effective_target(), options.auto_binding_space) {
             (Target::Spirv, _) => opt::Registers::Ignore,
             (Target::Dxil, None) if module.is_library => opt::Registers::Check,
@@ -100,12 +112,12 @@ impl Pipeline<'_, '_> {
             target: opt::Target::default(),
         };
         let mut warnings = Vec::new();
-        opt::optimize(module, &settings, &mut warnings, |pass, module| self.after_pass(pass, module))?;
+        opt::optimize(module, &settings, &mut warnings, after_pass)?;
         unit.diagnostics.extend(warnings.into_iter().map(|opt::Warning { name, problem }| Diagnostic {
             notes: problem.note.into_iter().collect(),
             ..Diagnostic::warning(name, Loc(problem.loc), problem.message)
         }));
-        self.stop_on_errors(unit)
+        self.stop_on_errors(unit).map(|()| earlier)
     }
 
     fn after_pass(&mut self, pass: &'static str, module: &ir::Module) -> Result<(), Stop> {

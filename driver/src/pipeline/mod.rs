@@ -96,9 +96,11 @@ impl<'a, 'h> Pipeline<'a, 'h> {
             return Ok(dxil::root_signature(unit, profile)?);
         }
         let mut module = self.lower(unit, profile)?;
-        self.optimize(unit, &mut module)?;
+        let earlier = self.optimize(unit, &mut module)?;
         if self.options.emit == Emit::Ir {
-            return Ok(Product::of(ir::text::print(&module).into_bytes()));
+            // Only the last pass knows the registers.
+            let shown = earlier.map(|earlier| ir::Module { resources: module.resources.clone(), ..earlier });
+            return Ok(Product::of(ir::text::print(shown.as_ref().unwrap_or(&module)).into_bytes()));
         }
         let product = back_end::generate(module, unit, self.options)?;
         self.finish("back end")?;

@@ -16,6 +16,8 @@ pub enum ExecutorKind {
     Wgpu,
     /// The DXIL container, in software
     Dxil,
+    /// The IR of hlslc, interpreted
+    Ir,
 }
 
 pub struct Platform {
@@ -34,6 +36,7 @@ impl Platform {
             ExecutorKind::Wgpu => Box::new(hlslc_test_wgpu::WgpuExecutor::new(settings.clone())?),
             #[cfg(not(feature = "wgpu"))]
             ExecutorKind::Wgpu => anyhow::bail!("this hlslc-test was built without its `wgpu` feature"),
+            ExecutorKind::Ir => Box::new(hlslc_test_ir::IrExecutor::new(settings)),
             ExecutorKind::Dxil => Box::new(DxilExecutor::new(settings)),
         };
         Ok(Platform { kind, settings: settings.clone(), compiler, flags: Vec::new(), executor })
