@@ -18,6 +18,8 @@ pub enum ExecutorKind {
     Dxil,
     /// The IR of hlslc, interpreted
     Ir,
+    /// RDNA3 machine code, on a strict emulator
+    Amdgpu,
 }
 
 pub struct Platform {
@@ -37,6 +39,7 @@ impl Platform {
             #[cfg(not(feature = "wgpu"))]
             ExecutorKind::Wgpu => anyhow::bail!("this hlslc-test was built without its `wgpu` feature"),
             ExecutorKind::Ir => Box::new(hlslc_test_ir::IrExecutor::new(settings)),
+            ExecutorKind::Amdgpu => Box::new(hlslc_test_amdgpu::Emulator::new(settings.clone())),
             ExecutorKind::Dxil => Box::new(DxilExecutor::new(settings)),
         };
         Ok(Platform { kind, settings: settings.clone(), compiler, flags: Vec::new(), executor })
