@@ -1,5 +1,6 @@
 //! From optimized IR to bytes.
 
+use hlslc_backend_dxil::container::{self, PartKind};
 use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
 
@@ -25,6 +26,11 @@ pub struct Product {
 }
 
 impl Product {
+    /// DXIL's `DxcShaderHash`: a word of flags and a digest.
+    pub fn shader_hash(&self) -> Option<&[u8]> {
+        container::find_part(&self.object, PartKind::SHADER_HASH)
+    }
+
     pub(super) fn of(object: Vec<u8>) -> Self {
         Self { object, ..Self::default() }
     }

@@ -36,7 +36,9 @@ fn exports(lists: &[String]) -> Vec<Export> {
 
 impl Pipeline<'_, '_> {
     pub(super) fn lower(&mut self, unit: &mut Preprocessed, profile: Profile) -> Result<ir::Module, Stop> {
-        let parsed = hlslc_frontend::parse(unit, self.options.language_version as u16);
+        let has_one_root = profile.kind() != ProfileKind::Library && !self.options.check_unused;
+        let entry_point = has_one_root.then(|| self.options.entry_name());
+        let parsed = hlslc_frontend::parse(unit, self.options.language_version as u16, entry_point);
         self.finish("parse")?;
         if parsed.stopped {
             self.stop_on_errors(unit)?;

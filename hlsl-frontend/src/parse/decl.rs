@@ -52,6 +52,11 @@ impl Parser<'_> {
     fn declarations(&mut self, place: Place, decls: &mut Decls) {
         while !self.at(sym::R_BRACE) && !self.at_end() {
             let start = self.position;
+            while self.unused.pop_if(|passed| passed.start < start).is_some() {}
+            if let Some(function) = self.unused.pop_if(|next| next.start == start) {
+                self.jump_to(function.end);
+                continue;
+            }
             let parsed =
                 self.nested(|this| this.attributes().and_then(|attributes| this.declaration(attributes, place, decls)));
             if parsed.is_err() {

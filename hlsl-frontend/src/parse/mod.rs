@@ -11,6 +11,9 @@ mod recover;
 mod stmt;
 mod template;
 mod types;
+mod unused;
+
+use std::ops::Range;
 
 pub(crate) use expr::binary_operator;
 use smallvec::SmallVec;
@@ -40,6 +43,8 @@ struct Parser<'a> {
     symbols: &'a mut Symbols,
     diagnostics: &'a mut Vec<Diagnostic>,
     matrix_orders: &'a [(usize, Modifiers)],
+    /// The tokens of functions to leave out, the next one last.
+    unused: Vec<Range<usize>>,
     version: u16,
     ast: Ast,
     names: Names,
@@ -55,15 +60,21 @@ struct Parser<'a> {
 }
 
 /// Parses the tokens of `unit`, which it uses up, and adds to its diagnostics. `version` is a year, as in `-HV`.
-pub fn parse(unit: &mut Preprocessed, version: u16) -> Parsed {
+///
+/// Given an `entry_point`, it leaves out the functions of included files that nothing can reach.
+pub fn parse(unit: &mut Preprocessed, version: u16, entry_point: Option<&str>) -> Parsed {
     let mut tokens = std::mem::take(&mut unit.tokens);
     if unit.stopped {
         tokens = vec![Token::end(Loc::NONE)];
     }
+    let unused = entry_point
+        .map(|name| unused::unused_functions(&tokens, &unit.symbols, &unit.sources, name))
+        .unwrap_or_default();
     let mut parser = Parser {
         position: 0,
         token: tokens[0],
-        ast: Ast::for_tokens(tokens.len()),
+        ast: Ast::for_tokens(tokens.len() - unused.iter().map(Range::len).sum::<usize>()),
+        unused,
         tokens,
         names: Names::new(unit.symbols.count()),
         symbols: &mut unit.symbols,

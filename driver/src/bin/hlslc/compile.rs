@@ -112,12 +112,13 @@ fn products<'a>(
         products.push((if is_folder { path.join(name) } else { path.clone() }, bytes.into()));
     }
     let parts = [
-        (&files.reflection_blob, &product.reflection_blob, "-Fre needs DXIL as the target"),
-        (&files.root_signature, &product.root_signature, "-Frs needs a shader with a root signature"),
+        (&files.reflection_blob, product.reflection_blob.as_deref(), "-Fre needs DXIL as the target"),
+        (&files.root_signature, product.root_signature.as_deref(), "-Frs needs a shader with a root signature"),
+        (&files.hash, product.shader_hash(), "-Fsh needs DXIL as the target"),
     ];
     for (path, bytes, complaint) in parts {
         if let Some(path) = path {
-            products.push((path.clone(), bytes.as_ref().ok_or(complaint)?.into()));
+            products.push((path.clone(), bytes.ok_or(complaint)?.into()));
         }
     }
     describe(line, output, &mut products)?;
