@@ -3,7 +3,7 @@
 //   hlslc -T vs_6_0 -E VertexMain samples/material.hlsl -Fo material.vs.dxil
 //   hlslc -T ps_6_0 -E PixelMain samples/material.hlsl -Fo material.ps.dxil
 
-[[vk::binding(0)]] cbuffer Scene : register(b0) {
+cbuffer Scene : register(b0) {
     row_major float4x4 viewProjection;
     row_major float3x4 objectToWorld;
     float3 eye;
@@ -14,8 +14,8 @@
 };
 
 // Linear color in rgb, roughness in alpha.
-[[vk::binding(1)]] Texture2D<float4> surfaceMap : register(t0);
-[[vk::binding(2)]] SamplerState surfaceSampler : register(s0);
+Texture2D<float4> surfaceMap : register(t1);
+SamplerState surfaceSampler : register(s2);
 
 static const float PI = 3.14159265;
 static const float REFLECTANCE = 0.04;

@@ -3,14 +3,14 @@
 //   hlslc -T vs_6_0 -E VertexMain samples/post_process.hlsl -Fo post_process.vs.dxil
 //   hlslc -T ps_6_0 -E PixelMain samples/post_process.hlsl -Fo post_process.ps.dxil
 
-[[vk::binding(0)]] cbuffer Grading : register(b0) {
+cbuffer Grading : register(b0) {
     float exposure;
     float sharpening;
     float vignette;
 };
 
-[[vk::binding(1)]] Texture2D<float4> scene : register(t0);
-[[vk::binding(2)]] SamplerState clampingSampler : register(s0);
+Texture2D<float4> scene : register(t1);
+SamplerState clampingSampler : register(s2);
 
 struct Fragment {
     float4 position : SV_Position;

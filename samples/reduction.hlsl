@@ -6,12 +6,12 @@
 #define GROUP_SIZE 64
 #endif
 
-[[vk::binding(0)]] cbuffer Range : register(b0) {
+cbuffer Range : register(b0) {
     uint count;
 };
 
-[[vk::binding(1)]] StructuredBuffer<float> values : register(t0);
-[[vk::binding(2)]] RWStructuredBuffer<float> sums : register(u0);
+StructuredBuffer<float> values : register(t1);
+RWStructuredBuffer<float> sums : register(u2);
 
 groupshared float partial[GROUP_SIZE];
 

@@ -7,6 +7,7 @@
 
 mod case;
 mod checks;
+pub mod random;
 mod tools;
 
 pub use case::{Case, Value};

@@ -23,10 +23,10 @@ pub fn initial(program: &Program, space: Space, conditions: &Conditions) -> Vec<
 }
 
 impl Step<'_, '_> {
-    /// The bytes at a pointer, if they are inside its variable.
-    pub fn bytes(&mut self, pointer: Slot, lane: usize, size: u32) -> Option<&mut [u8]> {
+    /// The bytes from a pointer to the end of its variable.
+    pub fn bytes_from(&mut self, pointer: Slot, lane: usize) -> Option<&mut [u8]> {
         let Pointer { object, offset } = Pointer::from_bits(self.get(pointer, lane));
-        let range = offset as usize..offset as usize + size as usize;
+        let range = offset as usize..;
         if object == PAYLOAD {
             return self.group.payload.get_mut(range);
         }
@@ -42,7 +42,8 @@ impl Step<'_, '_> {
     /// Gives the value at a pointer, and replaces it if `change` gives another.
     fn update(&mut self, pointer: Slot, lane: usize, number: Number, change: impl Fn(u64) -> Option<u64>) -> u64 {
         let undefined = self.machine.undefined(number);
-        let Some(bytes) = self.bytes(pointer, lane, number.size()) else { return undefined };
+        let bytes = self.bytes_from(pointer, lane).and_then(|bytes| bytes.get_mut(..number.size() as usize));
+        let Some(bytes) = bytes else { return undefined };
         let old = number.wrap(bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)));
         if let Some(new) = change(old) {
             bytes.copy_from_slice(&new.to_le_bytes()[..number.size() as usize]);

@@ -150,8 +150,8 @@ impl Step<'_, '_> {
             }
             _ => {
                 self.group.mesh_groups = self.position(arguments, lane);
-                let payload = self.bytes(arguments[3], lane, properties.payload_size);
-                self.group.payload = payload.ok_or_else(|| malformed("a payload is smaller than declared"))?.to_vec();
+                self.group.payload =
+                    self.bytes_from(arguments[3], lane).ok_or_else(|| malformed("no payload"))?.to_vec();
             }
         }
         Ok(())

@@ -1,0 +1,18 @@
+//! A fixed batch of random programs. `random-programs` runs as many as one likes.
+
+use std::path::Path;
+
+use hlslc_tests::executors;
+use hlslc_tests::random::Checker;
+
+const BATCH: u64 = 40;
+
+#[test]
+fn all_executors_and_dxc_agree() {
+    let mut checker = Checker::new(executors(), Path::new(env!("CARGO_BIN_EXE_reference-dxc")));
+    let findings: Vec<_> = (0..BATCH).filter_map(|number| Some((number, checker.check(number, false)?))).collect();
+    for (number, finding) in &findings {
+        assert!(finding.is_dxcs, "program {number}: {}: {}", finding.way, finding.detail);
+    }
+    assert!(findings.len() as u64 <= BATCH / 4, "DXC fails too often to be a second opinion");
+}

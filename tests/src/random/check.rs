@@ -1,0 +1,161 @@
+//! Runs a program in every way, and shrinks it when the ways disagree.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::Path;
+use std::rc::Rc;
+
+use hlslc_test::{Compiler, ExecutorKind, Platform, Rule, check_buffer};
+use hlslc_test_model::{Buffer, Shader, Stage};
+use proptest::strategy::{Strategy, ValueTree};
+use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
+
+use super::program::Program;
+use super::recipe::recipes;
+use crate::{SourceFile, platform, validate, words};
+
+const FLAGS: &str = "-T cs_6_6 -enable-16bit-types";
+const NO_CODE: &str = "it does not compile";
+const RESULT_BUFFERS: usize = 3;
+const SHRINKING_STEPS: u32 = 400;
+
+/// A program on which two ways of running it disagree, or on which one fails.
+pub struct Finding {
+    /// The way that is out of line.
+    pub way: String,
+    pub detail: String,
+    pub source: String,
+    /// Whether the fault is DXC's: it gives no code, or its unoptimized code agrees with the others.
+    pub is_dxcs: bool,
+}
+
+struct Way {
+    name: String,
+    platform: Platform,
+    lanes: u32,
+}
+
+pub struct Checker {
+    /// Unoptimized code in software, by wave size. The others are compared with it.
+    baselines: HashMap<u32, Way>,
+    ways: Vec<Way>,
+    unoptimized_dxc: Way,
+}
+
+impl Way {
+    fn new(kind: ExecutorKind, lanes: u32, flags: &str) -> Way {
+        let mut platform = platform(kind, (kind != ExecutorKind::Wgpu).then_some(lanes));
+        let is_own = |lanes: &u32| kind == ExecutorKind::Wgpu && platform.has_feature(&format!("WaveSize_{lanes}"));
+        let lanes = [4, 8, 16, 32, 64].into_iter().find(is_own).unwrap_or(lanes);
+        platform.flags = words(flags);
+        platform.flags.extend(platform.has_feature("Vulkan").then(|| "-fvk-use-dx-layout".to_owned()));
+        Way { name: format!("{kind:?} {flags} in waves of {lanes}"), platform, lanes }
+    }
+
+    /// DXC's own validator refuses its `[noinline]` functions that take vectors.
+    fn of_dxc(command: &Path, level: &str) -> Way {
+        let mut way = Way::new(ExecutorKind::Dxil, 32, &format!("{level} -DNOINLINE= -no-warnings"));
+        (way.name, way.platform.compiler) =
+            (format!("DXC {level}"), Rc::new(Compiler::Command { path: command.to_owned(), is_dxc: true }));
+        way
+    }
+
+    fn can_run(&self, program: &Program) -> bool {
+        let needs = [(16, "Half"), (16, "Int16"), (64, "Double"), (64, "Int64")];
+        needs.iter().all(|(width, feature)| !program.widths.contains(width) || self.platform.has_feature(feature))
+    }
+
+    fn run(&mut self, program: &Program, file: &SourceFile) -> Result<Vec<Buffer>, String> {
+        let code =
+            self.platform.compile(file.path(), &words(FLAGS)).map_err(|error| format!("{NO_CODE}: {error:#}"))?;
+        validate(&code)?;
+        let (mut pipeline, shader) =
+            (program.inputs.clone(), Shader { stage: Stage::Compute, entry: "main".into(), code });
+        self.platform.executor.run(&[shader], &mut pipeline).map_err(|error| error.to_string())?;
+        pipeline.buffers.truncate(RESULT_BUFFERS);
+        Ok(pipeline.buffers)
+    }
+
+    fn matches(&mut self, program: &Program, file: &SourceFile, expected: &[Buffer]) -> Result<(), String> {
+        let mut pairs = self.run(program, file)?.into_iter().zip(expected);
+        pairs.try_for_each(|(actual, expected)| {
+            check_buffer(&actual, expected, Rule::Exact).map_err(|error| error.to_string())
+        })
+    }
+}
+
+impl Checker {
+    /// Runs DXC's DXIL and hlslc's code for each of these executors. `dxc` is the `reference-dxc` command.
+    pub fn new(kinds: impl IntoIterator<Item = ExecutorKind>, dxc: &Path) -> Checker {
+        let mut ways = vec![Way::of_dxc(dxc, "-O3")];
+        for kind in kinds {
+            ways.push(Way::new(kind, 32, "-O3"));
+            ways.extend((platform(kind, None).has_feature("amdgpu")).then(|| Way::new(kind, 64, "-O3")));
+        }
+        let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, "-Od"))).collect();
+        Checker { baselines, ways, unoptimized_dxc: Way::of_dxc(dxc, "-Od") }
+    }
+
+    /// The source of the program with this number.
+    pub fn source(number: u64) -> String {
+        let recipe = recipes().new_tree(&mut runner(number, 0)).expect("no recipe is rejected").current();
+        Program::new(&recipe).source
+    }
+
+    /// Checks the program with this number. What it finds has been shrunk, if `shrinks` says so.
+    pub fn check(&mut self, number: u64, shrinks: bool) -> Option<Finding> {
+        let mut runner = runner(number, if shrinks { SHRINKING_STEPS } else { 0 });
+        let tree = recipes().new_tree(&mut runner).expect("no recipe is rejected");
+        let state = RefCell::new((self, None::<Finding>));
+        let outcome = runner.run_one(tree, |recipe| {
+            let (checker, found) = &mut *state.borrow_mut();
+            // Shrinking keeps to the first fault, and does not slide to another.
+            let finding = checker.find(&Program::new(&recipe), found.as_ref().map(|found| found.way.as_str()));
+            let is_same = |finding: &Finding| {
+                found.as_ref().is_none_or(|found| finding.way == found.way && finding.is_dxcs == found.is_dxcs)
+            };
+            match finding.filter(|finding| is_same(finding) && (found.is_none() || !finding.is_dxcs)) {
+                Some(finding) => Err(TestCaseError::fail(found.insert(finding).way.clone())),
+                None => Ok(()),
+            }
+        });
+        assert!(!matches!(outcome, Err(TestError::Abort(_))), "{outcome:?}");
+        state.into_inner().1
+    }
+
+    fn find(&mut self, program: &Program, only: Option<&str>) -> Option<Finding> {
+        let (file, mut expected, mut excused) = (SourceFile::new(&program.source), HashMap::new(), None);
+        let finding = |way: &Way, detail| Finding {
+            way: way.name.clone(),
+            detail,
+            source: program.source.clone(),
+            is_dxcs: false,
+        };
+        let is_other = |way: &Way| only.is_some_and(|name| name != way.name && !name.contains("-Od"));
+        for way in self.ways.iter_mut().filter(|way| way.can_run(program) && !is_other(way)) {
+            let lanes = if program.uses_waves { way.lanes } else { 32 };
+            let baseline = self.baselines.get_mut(&lanes).expect("each wave size has a baseline");
+            let expected = match expected.entry(lanes).or_insert_with(|| baseline.run(program, &file)) {
+                Ok(expected) => expected,
+                Err(detail) => return Some(finding(baseline, detail.clone())),
+            };
+            let Err(detail) = way.matches(program, &file, expected) else { continue };
+            let mut is_excused =
+                || detail.starts_with(NO_CODE) || self.unoptimized_dxc.matches(program, &file, expected).is_ok();
+            if !(way.platform.compiler.is_dxc() && is_excused()) {
+                return Some(finding(way, detail));
+            }
+            excused = Some(Finding { is_dxcs: true, ..finding(way, detail) });
+        }
+        excused
+    }
+}
+
+fn runner(number: u64, max_shrink_iters: u32) -> TestRunner {
+    TestRunner::new(Config {
+        rng_seed: RngSeed::Fixed(number),
+        max_shrink_iters,
+        failure_persistence: None,
+        ..Config::default()
+    })
+}
