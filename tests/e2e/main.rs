@@ -1,5 +1,9 @@
 //! End-to-end tests: one binary, with a module for each subject.
 
+mod calls;
+mod control_flow;
+mod entry_points;
+mod places;
 mod random_programs;
 mod reported_faults;
 mod runner;

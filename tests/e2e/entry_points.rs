@@ -1,0 +1,43 @@
+//! What an entry point's parameters and a constant buffer's placements must not be.
+
+use hlslc_tests::rejects;
+
+#[test]
+fn semantics_are_checked_where_they_stand() {
+    for (stage, parameters, text) in [
+        ("ps_6_0", "float a", "needs a semantic"),
+        ("ps_6_0", "float a : SV_Nothing", "not a system value"),
+        ("ps_6_0", "uint a : SV_VertexID", "not valid in a pixel shader's input"),
+        ("ps_6_0", "out float a : COLOR", "not valid in a pixel shader's output"),
+        ("ps_6_0", "out float a : SV_Target8", "below 8"),
+        ("ps_6_0", "float3 a : SV_Barycentrics", "shader model 6.1"),
+        ("ps_6_0", "uint a : SV_Coverage, uint b : SV_InnerCoverage", "cannot both"),
+        ("vs_6_0", "out float3 a : SV_Position", "must be a float4"),
+        ("vs_6_0", "float2x2 a : A0, float b : A1", "'A1' is used twice"),
+        ("vs_6_0", "double a : A", "64-bit"),
+        ("vs_6_0", "InputPatch<float, 3> a : A", "cannot take"),
+    ] {
+        rejects(&format!("void main(\n{parameters}) {{}}"), &format!("-T {stage}"), 2, text);
+    }
+}
+
+#[test]
+fn a_mesh_shaders_outputs_are_only_written() {
+    let shader = |statement| {
+        format!(
+            "struct Vertex {{ float4 position : SV_Position; }};
+            [numthreads(1, 1, 1)] [outputtopology(\"triangle\")]
+            void main(out vertices Vertex corners[3], out indices uint3 faces[1]) {{ SetMeshOutputCounts(3, 1);
+                {statement} }}"
+        )
+    };
+    rejects(&shader("corners[0].position += 1;"), "-T ms_6_5", 4, "cannot be read");
+    rejects(&shader("faces[0].x = 1;"), "-T ms_6_5", 4, "all at once");
+}
+
+#[test]
+fn placed_constants_do_not_overlap() {
+    let source = "cbuffer Data { float2 a : packoffset(c0);\nfloat b : packoffset(c0.y); };
+        float main() : SV_Target { return a.x + b; }";
+    rejects(source, "-T ps_6_0", 2, "'b' overlaps 'a'");
+}
