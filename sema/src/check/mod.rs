@@ -22,13 +22,12 @@ use names::{ScopeId, Scopes};
 /// How deeply expressions, statements, types and instantiations may nest, all counted together.
 const MAX_NESTING: u32 = 8192;
 const MAX_TEMPLATE_DEPTH: u32 = 256;
-const MAX_INSTANCES: usize = 1 << 16;
-const MAX_EXPRESSIONS: usize = 1 << 22;
-/// The most scalars in one type.
+const MAX_INSTANCES: usize = 1 << 14;
+/// How many expressions templates and default arguments may add to those of the source.
+const MAX_ADDED_EXPRESSIONS: usize = 1 << 20;
+/// The most scalars, or empty structs, in one type.
 const MAX_LEAVES: u32 = 1 << 24;
 const MAX_TYPE_DEPTH: u32 = 256;
-/// Past this many diagnostics, checking stops.
-const MAX_ERRORS: u32 = 200;
 
 /// Checks a translation unit. The program is sound only if no error was added to the diagnostics of `unit`.
 pub fn check(ast: &Ast, unit: &mut Preprocessed, options: &Options) -> Program {
@@ -90,11 +89,14 @@ struct Checker<'a> {
     templates: Templates,
     traces: Vec<Trace>,
     queued_bodies: Vec<FunctionId>,
+    /// Tables in included files, which are checked when they are first used.
+    deferred_initializers: FxHashMap<VariableId, (ast::ExprId, Context)>,
     /// The calls that initializers of globals make.
     global_calls: Vec<(FunctionId, Loc)>,
     /// A variable, and the `this` of a method that is called on it.
     receivers: Vec<(VariableId, VariableId)>,
     body: stmt::BodyState,
+    expression_limit: usize,
     nesting: u32,
     errors: u32,
     /// A limit was passed: nothing more is checked or reported.
@@ -118,7 +120,7 @@ impl<'a> Checker<'a> {
             entry: None,
         };
         Self {
-            scopes: Scopes::new(symbols.count()),
+            scopes: Scopes::new(symbols.count(), ast.count::<ast::Decl>()),
             ast,
             symbols,
             sources,
@@ -141,9 +143,12 @@ impl<'a> Checker<'a> {
             templates: Templates::default(),
             traces: Vec::new(),
             queued_bodies: Vec::new(),
+            deferred_initializers: FxHashMap::default(),
             global_calls: Vec::new(),
             receivers: Vec::new(),
             body: stmt::BodyState::default(),
+            // Conversions and the like take a few nodes for each that is written.
+            expression_limit: 3 * ast.count::<ast::Expr>() + MAX_ADDED_EXPRESSIONS,
             nesting: 0,
             errors: 0,
             stopped: false,
@@ -175,7 +180,7 @@ impl<'a> Checker<'a> {
     /// Runs `action` one level deeper, or returns `None` once a limit has been passed.
     #[inline]
     fn nested<T>(&mut self, loc: Loc, action: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.nesting >= MAX_NESTING || self.program.exprs.len() > MAX_EXPRESSIONS || self.stopped {
+        if self.nesting >= MAX_NESTING || self.program.exprs.len() > self.expression_limit || self.stopped {
             self.stop_at_size_limit(loc);
             return None;
         }
@@ -190,7 +195,10 @@ impl<'a> Checker<'a> {
         if self.nesting >= MAX_NESTING {
             self.stop(loc, format!("this code passes the nesting limit of {MAX_NESTING} levels"));
         } else {
-            self.stop(loc, format!("the program passes the limit of {MAX_EXPRESSIONS} expressions"));
+            self.stop(
+                loc,
+                format!("templates and default arguments pass the limit of {MAX_ADDED_EXPRESSIONS} expressions"),
+            );
         }
     }
 
@@ -211,7 +219,7 @@ impl<'a> Checker<'a> {
             diagnostic = diagnostic.with_label(step.loc, format!("in '{}', instantiated here", self.text(step.name)));
         }
         self.errors += u32::from(diagnostic.is_error() && diagnostic.flag.is_none());
-        self.stopped = self.errors >= MAX_ERRORS;
+        self.stopped = self.errors as usize >= hlslc_frontend::limits::ERRORS;
         self.diagnostics.push(diagnostic);
     }
 

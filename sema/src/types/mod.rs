@@ -180,6 +180,8 @@ struct Entry {
     kind: TypeKind,
     plain: TypeId,
     leaves: u32,
+    /// As `leaves`, but nothing counts as less than one, and an array of objects as one.
+    weight: u32,
     depth: u32,
     has_object: bool,
 }
@@ -197,7 +199,7 @@ impl Types {
     pub fn new(default_row_major: bool) -> Self {
         let kind = |id| if id == TypeId::VOID { TypeKind::Void } else { TypeKind::Opaque };
         let entries = TypeId::FIXED
-            .map(|plain| Entry { kind: kind(plain), plain, leaves: 0, depth: 0, has_object: false })
+            .map(|plain| Entry { kind: kind(plain), plain, leaves: 0, weight: 1, depth: 0, has_object: false })
             .into();
         Self {
             entries,
@@ -303,6 +305,11 @@ impl Types {
         self.entry(id).is_some_and(|entry| entry.has_object)
     }
 
+    /// The work that it takes to visit all its parts.
+    pub(crate) fn weight(&self, id: TypeId) -> u32 {
+        self.entry(id).map_or_else(|| self.leaf_count(id), |entry| entry.weight)
+    }
+
     /// How many arrays, structs and objects nest in it.
     pub fn depth(&self, id: TypeId) -> u32 {
         self.entry(id).map_or(0, |entry| entry.depth)
@@ -315,7 +322,12 @@ impl Types {
             TypeKind::Object(object) => (self.depth(object.element) + 1, true),
             _ => (0, false),
         };
-        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves, depth, has_object });
+        let weight = match kind {
+            TypeKind::Array { element, .. } if self.object(self.innermost(element)).is_some() => self.weight(element),
+            TypeKind::Array { element, length } => self.weight(element).saturating_mul(length.unwrap_or(1).max(1)),
+            _ => leaves.max(1),
+        };
+        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves, weight, depth, has_object });
         id
     }
 
@@ -357,7 +369,9 @@ impl Types {
         let leaves = fields.iter().fold(0, |sum: u32, field| sum.saturating_add(self.leaf_count(field.ty)));
         let depth = fields.iter().map(|field| self.depth(field.ty)).max().unwrap_or(0) + 1;
         let has_object = fields.iter().any(|field| self.contains_object(field.ty));
+        let weight = fields.iter().fold(0, |sum: u32, field| sum.saturating_add(self.weight(field.ty))).max(1);
         let entry = &mut self.entries[id.index() - NUMERIC_COUNT];
+        entry.weight = weight;
         (entry.leaves, entry.depth, entry.has_object) = (leaves, depth, has_object);
         let definition = &mut self.structs[index as usize];
         (definition.fields, definition.attributes) = (fields, attributes);

@@ -13,11 +13,13 @@ struct Deduction<'a> {
     found: SmallVec<[Option<Argument>; 4]>,
     /// The first parameters were given explicitly, and take no part.
     given: usize,
+    /// The alias template whose parameters these are, if they are an alias's.
+    template: Option<TemplateId>,
 }
 
 impl<'a> Deduction<'a> {
-    fn new(params: &'a [TemplateParam]) -> Self {
-        Self { params, found: smallvec![None; params.len()], given: 0 }
+    fn new(params: &'a [TemplateParam], template: Option<TemplateId>) -> Self {
+        Self { params, found: smallvec![None; params.len()], given: 0, template }
     }
 
     /// Returns false if `name` is a parameter that already has another argument.
@@ -48,7 +50,10 @@ impl Checker<'_> {
             }
             (ast::TypeKind::Path(path), _) => {
                 let Some(&ast::Segment { name, args: Some(args) }) = self.ast[path].last() else { return true };
-                let actual = self.arguments_as(name.symbol, ty).unwrap_or_default();
+                let actual = self
+                    .arguments_as(name.symbol, ty)
+                    .or_else(|| self.arguments_as_alias(deduction, name.symbol, ty))
+                    .unwrap_or_default();
                 self.ast[args].iter().zip(actual).all(|(&pattern, actual)| self.deduce(deduction, pattern, actual))
             }
             _ => true,
@@ -81,6 +86,16 @@ impl Checker<'_> {
             },
             _ => None,
         }
+    }
+
+    /// The arguments with which the alias template called `name` gives `ty`.
+    fn arguments_as_alias(&self, user: &Deduction, name: Symbol, ty: TypeId) -> Option<Arguments> {
+        // Only earlier aliases count, so that the search ends.
+        let (id, alias) = self.templates.named_before(name, user.template)?;
+        let DeclKind::Alias { ty: pattern, .. } = self.ast[alias.decl].kind else { return None };
+        let mut deduction = Deduction::new(&self.ast[alias.params], Some(id));
+        self.deduce(&mut deduction, TemplateArg::Type(pattern), Argument::Type(ty)).then_some(())?;
+        deduction.found.into_iter().collect()
     }
 
     /// Calls `visit` with each name in a pattern, and with `None` for each of its other parts.
@@ -150,7 +165,7 @@ impl Checker<'_> {
         let DeclKind::Function(syntax) = self.ast[primary.decl].kind else { return None };
         let syntax = &self.ast[syntax];
         let explicit = explicit.map_or(&[][..], |args| &self.ast[args]);
-        let mut deduction = Deduction::new(&self.ast[primary.params]);
+        let mut deduction = Deduction::new(&self.ast[primary.params], None);
         if explicit.len() > deduction.params.len() || types.len() > syntax.params.len() {
             return None;
         }
@@ -182,7 +197,7 @@ impl Checker<'_> {
         instance: &Instance,
     ) -> Option<Arguments> {
         let written = &self.ast[written];
-        let mut deduction = Deduction::new(&self.ast[pattern.params]);
+        let mut deduction = Deduction::new(&self.ast[pattern.params], None);
         if !written.iter().zip(&instance.arguments).all(|(&arg, &actual)| self.deduce(&mut deduction, arg, actual)) {
             return None;
         }

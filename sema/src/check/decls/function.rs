@@ -95,7 +95,7 @@ impl Checker<'_> {
         });
     }
 
-    fn is_always_checked(&self, loc: Loc) -> bool {
+    pub(super) fn is_always_checked(&self, loc: Loc) -> bool {
         self.options.checks_unused || self.sources.include_trace(loc).next().is_none()
     }
 

@@ -50,6 +50,17 @@ pub struct Template {
 pub struct Templates {
     all: Vec<Template>,
     instances: FxHashMap<(TemplateId, Arguments), Entity>,
+    /// `None` where the arguments do not fit the signature.
+    functions: FxHashMap<(TemplateId, Arguments), Option<FunctionId>>,
+}
+
+impl Templates {
+    /// The last template called `name`, of those before `end`.
+    pub fn named_before(&self, name: Symbol, end: Option<TemplateId>) -> Option<(TemplateId, Pattern)> {
+        let earlier = &self.all[..end.map_or(self.all.len(), |end| end.0 as usize)];
+        let index = earlier.iter().rposition(|template| template.name.symbol == name)?;
+        Some((TemplateId(index as u32), earlier[index].primary))
+    }
 }
 
 impl std::ops::Index<TemplateId> for Templates {
@@ -435,8 +446,8 @@ impl<'a> Checker<'a> {
         loc: Loc,
     ) -> Option<FunctionId> {
         let key = (id, arguments);
-        if let Some(&Entity::Function(function)) = self.templates.instances.get(&key) {
-            return Some(function);
+        if let Some(&known) = self.templates.functions.get(&key) {
+            return known;
         }
         let Template { name, primary, .. } = self.templates[id];
         let DeclKind::Function(syntax) = self.ast[primary.decl].kind else { return None };
@@ -445,10 +456,12 @@ impl<'a> Checker<'a> {
                 let result = this.resolve_type(this.ast[syntax].result);
                 this.add_function(syntax, result)
             })
-        })?;
-        self.functions[function.index()].instance = Some(Instance { template: id, arguments: key.1.clone() });
-        self.templates.instances.insert(key, Entity::Function(function));
-        Some(function)
+        });
+        if let Some(function) = function {
+            self.functions[function.index()].instance = Some(Instance { template: id, arguments: key.1.clone() });
+        }
+        self.templates.functions.insert(key, function);
+        function
     }
 
     /// Gives an instance of a template that was only declared the body of its later definition.

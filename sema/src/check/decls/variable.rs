@@ -3,8 +3,8 @@
 use hlslc_frontend::{Loc, ast};
 
 use super::decoration::Site;
-use crate::check::Checker;
 use crate::check::names::{Entity, ScopeKind, Wanted};
+use crate::check::{Checker, Context};
 use crate::*;
 
 impl Checker<'_> {
@@ -59,13 +59,49 @@ impl Checker<'_> {
         }
         let id = self.add_variable(syntax.name, ty, storage, decorations);
         self.bind(syntax.name, Entity::Variable(id));
-        if let Some(init) = syntax.init {
-            self.initialize(id, init);
+        match syntax.init {
+            Some(init) if storage == Storage::Static && self.can_defer(id, init) => {
+                let context = Context { horizon: self.scopes.binding_count(), ..self.context };
+                self.deferred_initializers.insert(id, (init, context));
+            }
+            Some(init) => self.initialize(id, init),
+            None => {}
         }
         self.check_global(id, is_member);
         self.program.globals.push(id);
         if let Storage::Uniform(Some(buffer)) = storage {
             self.program[buffer].members.push(id);
+        }
+    }
+
+    fn can_defer(&self, id: VariableId, init: ast::ExprId) -> bool {
+        let Variable { ty, loc, .. } = self.program[id];
+        let is_table = matches!(self.ast[init].kind, ast::ExprKind::InitList(_))
+            && self.types().depth(ty) > 0
+            && !self.is_unsized(ty);
+        is_table && !self.is_always_checked(loc) && self.is_plain_data(init)
+    }
+
+    /// Whether an initializer surely has no effect but its value.
+    fn is_plain_data(&self, expr: ast::ExprId) -> bool {
+        use ast::ExprKind::*;
+        match self.ast[expr].kind {
+            Bool(_) | Int { .. } | Float { .. } => true,
+            Unary(ast::UnaryOp::Negate, operand) => self.is_plain_data(operand),
+            Binary(_, left, right) => self.is_plain_data(left) && self.is_plain_data(right),
+            InitList(items) | Construct { args: items, .. } => {
+                self.ast[items].iter().all(|&item| self.is_plain_data(item))
+            }
+            _ => false,
+        }
+    }
+
+    pub(in crate::check) fn check_deferred_initializer(&mut self, id: VariableId) {
+        if let Some((init, context)) = self.deferred_initializers.remove(&id) {
+            let outer =
+                std::mem::replace(&mut self.context, Context { first_local: self.scopes.local_count(), ..context });
+            self.initialize(id, init);
+            self.context = outer;
         }
     }
 
@@ -156,7 +192,7 @@ impl Checker<'_> {
         }
         // Folding here keeps chains of constants from being evaluated over and over.
         if declared.qualifiers().contains(Qualifiers::CONST) {
-            self.fold_scalar(value);
+            self.fold_numeric(value);
         }
         self.program[id].init = Some(value);
     }

@@ -83,7 +83,7 @@ impl Checker<'_> {
         let args = self.add_list(&passed);
         let result = self.add(ExprKind::Intrinsic { intrinsic, object, args }, signature.result, loc);
         if self.numeric(result).is_some_and(|numeric| numeric.scalar.is_literal()) {
-            self.fold_scalar(result);
+            self.fold_numeric(result);
         } else if passed.iter().any(|&arg| self.numeric(arg).is_some_and(|numeric| numeric.scalar.is_literal())) {
             let concrete: Operands = passed.iter().map(|&arg| self.make_concrete(arg)).collect();
             self.program[result].kind = ExprKind::Intrinsic { intrinsic, object, args: self.add_list(&concrete) };

@@ -120,12 +120,20 @@ impl Checker<'_> {
         if working == to { expr } else { self.add(ExprKind::Convert(expr), TypeId::numeric(to, shape), loc) }
     }
 
-    /// Replaces a scalar expression by its value, if it is a constant.
-    pub(in crate::check) fn fold_scalar(&mut self, expr: ExprId) {
-        if self.numeric(expr).is_some_and(|numeric| numeric.shape.count() == 1)
-            && let Some(value) = self.program.evaluate_scalar(expr)
-        {
-            self.program[expr].kind = ExprKind::Constant(value);
-        }
+    /// Replaces a numeric expression by its value, if it is a constant.
+    pub(in crate::check) fn fold_numeric(&mut self, expr: ExprId) {
+        let Expr { kind, ty, loc } = self.program[expr];
+        let Some(numeric) = self.types().numeric(ty).filter(|_| !matches!(kind, ExprKind::Constant(_))) else { return };
+        self.program[expr].kind = match self.program.evaluate(expr).as_deref() {
+            None => return,
+            Some(&[only]) => ExprKind::Constant(only),
+            Some(leaves) => {
+                let leaves: SmallVec<[ExprId; 16]> = leaves
+                    .iter()
+                    .map(|&leaf| self.add(ExprKind::Constant(leaf), TypeId::scalar(numeric.scalar), loc))
+                    .collect();
+                ExprKind::Construct(self.add_list(&leaves))
+            }
+        };
     }
 }

@@ -270,7 +270,10 @@ impl Checker<'_> {
 
     #[inline]
     pub(super) fn variable_expr(&mut self, variable: VariableId, loc: Loc) -> ExprId {
-        let Variable { ty, init, .. } = self.program[variable];
+        let Variable { ty, init, storage, .. } = self.program[variable];
+        if storage == Storage::Static && init.is_none() {
+            self.check_deferred_initializer(variable);
+        }
         if ty.unqualified() == TypeId::STRING
             && let Some(init) = init
         {

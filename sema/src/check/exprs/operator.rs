@@ -274,7 +274,7 @@ impl Checker<'_> {
         };
         let chosen = self.add(kind, ty, loc);
         if result.scalar.is_literal() {
-            self.fold_scalar(chosen);
+            self.fold_numeric(chosen);
         }
         chosen
     }

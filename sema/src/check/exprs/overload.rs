@@ -162,7 +162,7 @@ impl Checker<'_> {
             let [a, b] = [first, id].map(|id| &self.functions[id.index()]);
             a.instance.is_some()
                 && b.instance.is_some()
-                && !(a.is_defined() && b.is_defined())
+                && [a, b].iter().any(|info| self.ast[info.declaration.syntax].body.is_none())
                 && self.has_same_parameters(first, id)
         };
         if !viable[1..].iter().all(|&(_, id)| is_twin(id)) {

@@ -213,7 +213,7 @@ impl Checker<'_> {
         if scope == sym::EMPTY || name == sym::EMPTY {
             return name;
         }
-        let text = format!("{}::{}", self.text(scope), self.text(name));
+        let text = [self.text(scope), self.text(name)].join("::");
         self.symbols.intern(&text)
     }
 }

@@ -70,6 +70,8 @@ pub struct Binding {
     previous: u32,
 }
 
+/// Room for the names that the checker itself makes.
+const SPARE_SYMBOLS: usize = 16;
 const NONE: u32 = u32::MAX;
 
 pub struct Scopes {
@@ -92,7 +94,7 @@ fn chain(bindings: &[Binding], mut next: u32) -> impl Iterator<Item = (u32, &Bin
 }
 
 impl Scopes {
-    pub fn new(symbol_count: usize) -> Self {
+    pub fn new(symbol_count: usize, declaration_count: usize) -> Self {
         let global = Scope {
             kind: ScopeKind::Namespace,
             parent: None,
@@ -102,10 +104,10 @@ impl Scopes {
         };
         Self {
             scopes: vec![global],
-            bindings: Vec::new(),
+            bindings: Vec::with_capacity(declaration_count + 32),
             locals: Vec::new(),
-            newest: vec![[NONE; 2]; symbol_count],
-            members: FxHashMap::default(),
+            newest: vec![[NONE; 2]; symbol_count + SPARE_SYMBOLS],
+            members: FxHashMap::with_capacity_and_hasher(declaration_count / 2 + 8, Default::default()),
         }
     }
 

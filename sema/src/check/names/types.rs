@@ -162,13 +162,12 @@ impl Checker<'_> {
 
     /// `ty`, unless it is too large or too deep.
     pub(in crate::check) fn within_limits(&mut self, ty: TypeId, loc: Loc) -> TypeId {
-        let is_resource_array = self.types().object(self.types().innermost(ty)).is_some();
-        if self.types().leaf_count(ty) > MAX_LEAVES && !is_resource_array {
+        if self.types().weight(ty) > MAX_LEAVES {
             self.stop(loc, format!("this type passes the size limit of {MAX_LEAVES} scalars"));
         } else if self.types().depth(ty) > MAX_TYPE_DEPTH {
             self.stop(loc, format!("this type passes the nesting limit of {MAX_TYPE_DEPTH} arrays and structs"));
         }
-        ty
+        if self.stopped { TypeId::ERROR } else { ty }
     }
 
     #[cold]
