@@ -10,6 +10,7 @@ mod component;
 pub mod container;
 mod data_types;
 mod dependencies;
+mod disassemble;
 mod emit;
 mod features;
 mod limits;
@@ -18,9 +19,11 @@ mod mangle;
 mod metadata;
 mod ops;
 mod parts;
+pub mod read;
 mod root_signature;
 mod signature;
 
+pub use disassemble::disassemble;
 pub use root_signature::RootSignatureVersion;
 
 use assemble::Description;

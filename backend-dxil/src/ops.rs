@@ -47,11 +47,10 @@ operations! {
         Hcos = 18, Hsin = 19, Htan = 20, Exp = 21, Frc = 22, Log = 23, Sqrt = 24, Rsqrt = 25, RoundNe = 26,
         RoundNi = 27, RoundPi = 28, RoundZ = 29, Bfrev = 30, DerivCoarseX = 83, DerivCoarseY = 84, DerivFineX = 85,
         DerivFineY = 86;
-    "isSpecialFloat" "c:o" ReadNone: IsNaN = 8, IsInf = 9, IsFinite = 10, IsNormal = 11;
+    "isSpecialFloat" "c:o" ReadNone: IsNaN = 8, IsInf = 9, IsFinite = 10;
     "unaryBits" "i:o" ReadNone: Countbits = 31, FirstbitLo = 32, FirstbitHi = 33, FirstbitSHi = 34;
     "binary" "o:oo" ReadNone: FMax = 35, FMin = 36, IMax = 37, IMin = 38, UMax = 39, UMin = 40;
-    "tertiary" "o:ooo" ReadNone: FMad = 46, Fma = 47, IMad = 48, UMad = 49, Msad = 50, Ibfe = 51, Ubfe = 52;
-    "quaternary" "o:oooo" ReadNone: Bfi = 53;
+    "tertiary" "o:ooo" ReadNone: FMad = 46, Fma = 47, IMad = 48, UMad = 49, Msad = 50;
     "dot2" "o:oooo" ReadNone: Dot2 = 54;
     "dot3" "o:oooooo" ReadNone: Dot3 = 55;
     "dot4" "o:oooooooo" ReadNone: Dot4 = 56;
@@ -92,7 +91,6 @@ operations! {
     "flattenedThreadIdInGroup" "o:" ReadNone: FlattenedThreadIdInGroup = 96;
     "emitStream" "v:b" NoUnwind: EmitStream = 97;
     "cutStream" "v:b" NoUnwind: CutStream = 98;
-    "emitThenCutStream" "v:b" NoUnwind: EmitThenCutStream = 99;
     "gsInstanceID" "o:" ReadNone: GSInstanceID = 100;
     "makeDouble" "o:ii" ReadNone: MakeDouble = 101;
     "splitDouble" "S:o" ReadNone: SplitDouble = 102;

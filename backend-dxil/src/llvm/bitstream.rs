@@ -19,7 +19,6 @@ pub enum Field {
     /// A count, then that many of the next field.
     Array,
     Char6,
-    Blob,
 }
 
 /// Appends bits to a buffer whose length is a multiple of four.
@@ -124,7 +123,6 @@ impl<'a> BitWriter<'a> {
                 Field::Vbr(width) => (2, Some(width)),
                 Field::Array => (3, None),
                 Field::Char6 => (4, None),
-                Field::Blob => (5, None),
             };
             self.fixed(encoding << 1, 4);
             if let Some(width) = width {

@@ -6,7 +6,7 @@ use super::{Body, Instruction, Module, Type, TypeIndex, Value, ValueIndex, Value
 use crate::llvm::codes::{block, inst};
 
 /// Stands for the type of a result that the module's table lacks.
-pub const UNLISTED: TypeIndex = usize::MAX;
+const UNLISTED: TypeIndex = usize::MAX;
 
 struct Decoder<'a> {
     module: &'a Module,
@@ -30,7 +30,15 @@ pub fn read(module: &Module, function: ValueIndex, block: &Block) -> Option<Body
             }
             code => {
                 let (operands, fields) = (Vec::new(), operands.iter());
-                let instruction = Instruction { code, result: None, operands, blocks: vec![], literals: vec![], attachments: vec![], position: None };
+                let instruction = Instruction {
+                    code,
+                    result: None,
+                    operands,
+                    blocks: vec![],
+                    literals: vec![],
+                    attachments: vec![],
+                    position: None,
+                };
                 let mut decoder = Decoder { module, body: &body, fields, instruction };
                 let result = decoder.decode()?;
                 let mut instruction = decoder.instruction;
@@ -93,10 +101,12 @@ impl Decoder<'_> {
         self.literal()?;
         let mut pointee = self.literal()? as usize;
         let base = self.typed_value()?;
-        let address_space = match (self.module.value(Some(self.body), self.instruction.operands[0]), self.module.types.get(base)) {
-            (Some(&Value { kind: ValueKind::Variable { address_space, .. }, .. }), _) | (_, Some(&Type::Pointer { address_space, .. })) => address_space,
-            _ => 0,
-        };
+        let address_space =
+            match (self.module.value(Some(self.body), self.instruction.operands[0]), self.module.types.get(base)) {
+                (Some(&Value { kind: ValueKind::Variable { address_space, .. }, .. }), _)
+                | (_, Some(&Type::Pointer { address_space, .. })) => address_space,
+                _ => 0,
+            };
         while self.fields.len() > 0 {
             self.typed_value()?;
             if let [_, _, .., index] = self.instruction.operands[..] {

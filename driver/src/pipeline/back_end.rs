@@ -47,6 +47,6 @@ pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Option
 }
 
 /// A compiled shader as text.
-pub fn disassemble(_object: &[u8]) -> Result<String, String> {
-    Err("disassembly is not supported".into())
+pub fn disassemble(object: &[u8]) -> Result<String, String> {
+    hlslc_backend_dxil::disassemble(object)
 }
