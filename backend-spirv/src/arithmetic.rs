@@ -99,21 +99,15 @@ impl Emitter<'_> {
                 None => return false,
             },
         };
-        self.mark_precision(inst, id);
+        self.mark_precise(inst, id);
         self.define(inst.result(), id);
         true
     }
 
-    fn mark_precision(&mut self, inst: &Inst, id: Id) {
+    fn mark_precise(&mut self, inst: &Inst, id: Id) {
         let contracts = matches!(inst.op, I::FAdd | I::FSub | I::FMul | I::FDiv | I::FMad | I::Fma | I::Dot | I::FRem);
         if contracts && inst.flags.contains(Flags::PRECISE) && !self.options.portable {
             self.out.decorate(id, Decoration::NoContraction, &[]);
-        }
-        if inst.ty == Type::F16 && !self.module.native_16bit && self.function.ty(inst.result()) == Type::F16 {
-            // A conversion may be no instruction, and its id that of a precise value.
-            if !matches!(inst.op, I::FConvert | I::Bitcast | I::NonUniform | I::Precise) {
-                self.out.decorate(id, Decoration::RelaxedPrecision, &[]);
-            }
         }
     }
 
@@ -183,8 +177,9 @@ impl Emitter<'_> {
                 let value = self.value(args[0]);
                 self.op(Op::ConvertUToF, scalar, &[value])
             }
-            I::ZExt | I::UToF | I::Trunc | I::FConvert | I::NonUniform | I::Precise => self.value_as(args[0], scalar),
-            I::Bitcast => self.bitcast(args[0], scalar),
+            I::ZExt | I::UToF | I::Trunc | I::FConvert | I::Bitcast | I::NonUniform | I::Precise => {
+                self.value_as(args[0], scalar)
+            }
             I::F32ToF16 => {
                 let value = self.value(args[0]);
                 self.pack_half(value)
@@ -235,7 +230,7 @@ impl Emitter<'_> {
     fn multiply_add(&mut self, inst: &Inst, multiply: Op, add: Op) -> Id {
         let (scalar, operands) = (self.scalar_of(inst.ty), self.values(self.args(inst)));
         let product = self.op(multiply, scalar, &operands[..2]);
-        self.mark_precision(inst, product);
+        self.mark_precise(inst, product);
         self.op(add, scalar, &[product, operands[2]])
     }
 
@@ -249,22 +244,6 @@ impl Emitter<'_> {
         let pair = self.out.vector(Scalar::F32, 2);
         let pair = self.glsl(Glsl::UnpackHalf2x16, pair, &[word]);
         self.extract(Scalar::F32, pair, &[0])
-    }
-
-    /// A minimum-precision float is wider here than the integer with its bits.
-    fn bitcast(&mut self, value: Value, to: Scalar) -> Id {
-        match (self.scalar_of_value(value), to) {
-            (Scalar::F32, Scalar::U16) => {
-                let value = self.value(value);
-                let word = self.pack_half(value);
-                self.convert(word, Scalar::U32, to)
-            }
-            (Scalar::U16, Scalar::F32) => {
-                let word = self.value_as(value, Scalar::U32);
-                self.unpack_half(word)
-            }
-            _ => self.value_as(value, to),
-        }
     }
 
     fn split(&mut self, inst: &Inst) {

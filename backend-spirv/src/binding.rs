@@ -26,6 +26,23 @@ fn has_descriptor(resource: &Resource) -> bool {
     !resource.vulkan.push_constant && !resource.vulkan.shader_record && resource.count != Count::Heap
 }
 
+/// Whether it is in a global struct, and not first there.
+fn follows_in_struct(resource: &Resource) -> bool {
+    resource.vulkan.in_struct.first().is_some_and(|&before| before > 0)
+}
+
+impl DescriptorBinding {
+    fn plus(self, count: u32) -> DescriptorBinding {
+        DescriptorBinding { binding: self.binding.saturating_add(count), ..self }
+    }
+
+    /// That of one element of a flattened array that starts here.
+    pub(crate) fn of_element(self, resource: &Resource, element: u32) -> DescriptorBinding {
+        let in_struct = &resource.vulkan.in_struct;
+        self.plus(in_struct.get(element as usize).map_or(element, |before| before - in_struct[0]))
+    }
+}
+
 fn set_of(resource: &Resource, options: &Options) -> u32 {
     let set = if resource.vulkan.binding.is_some() { resource.vulkan.set } else { resource.space };
     set.unwrap_or(options.default_set)
@@ -65,7 +82,7 @@ impl Bindings {
             resources: IdVec::filled(None, module.resources.len()),
             counters: IdVec::filled(None, module.resources.len()),
             flattens_arrays: options.flatten_resource_arrays
-                || module.resources.iter().any(|resource| has_descriptor(resource) && resource.name.contains('.')),
+                || module.resources.iter().any(|resource| !resource.vulkan.in_struct.is_empty()),
             counter_heap: options.counter_heap,
             ..Bindings::default()
         };
@@ -73,19 +90,27 @@ impl Bindings {
         this.taken.extend([options.resource_heap, options.sampler_heap, options.counter_heap].iter().flatten());
         let bound = || module.resources.entries().filter(|(_, resource)| has_descriptor(resource));
         for (id, resource) in bound() {
-            this.resources[id] = given(resource, options)?;
+            if !follows_in_struct(resource) {
+                this.resources[id] = given(resource, options)?;
+            }
             if let Some(first) = this.resources[id] {
-                this.take(first, this.span(resource));
+                this.take(first, this.span(module.resources.split_at(id.0 as usize).1));
             }
             let set = set_of(resource, options);
             this.counters[id] = resource.vulkan.counter_binding.map(|binding| DescriptorBinding { set, binding });
             this.taken.extend(this.counters[id]);
         }
+        let mut start_of_struct = None;
         for (id, resource) in bound() {
             let set = set_of(resource, options);
-            if this.resources[id].is_none() {
-                let start = if options.auto_shift_bindings { shift_of(resource, options) } else { 0 };
-                this.resources[id] = Some(this.allocate(set, start, this.span(resource)));
+            if follows_in_struct(resource) {
+                this.resources[id] =
+                    start_of_struct.map(|start: DescriptorBinding| start.plus(resource.vulkan.in_struct[0]));
+            } else {
+                let lowest = if options.auto_shift_bindings { shift_of(resource, options) } else { 0 };
+                let span = this.span(module.resources.split_at(id.0 as usize).1);
+                start_of_struct = this.resources[id].or_else(|| Some(this.allocate(set, lowest, span)));
+                this.resources[id] = start_of_struct;
             }
             if matches!(resource.flavor, Flavor::Append | Flavor::Consume) && this.counters[id].is_none() {
                 this.counters[id] = Some(this.allocate(set, 0, 1));
@@ -110,9 +135,13 @@ impl Bindings {
         *self.counters[id].insert(binding)
     }
 
-    fn span(&self, resource: &Resource) -> u32 {
-        match resource.count {
-            Count::Array(len) if self.flattens_arrays => len,
+    /// How many bindings the declaration takes that the first of `resources` starts.
+    fn span(&self, resources: &[Resource]) -> u32 {
+        let members = 1 + resources[1..].iter().take_while(|next| follows_in_struct(next)).count();
+        let last = resources[..members].iter().filter_map(|member| member.vulkan.in_struct.last()).max();
+        match (last, resources[0].count) {
+            (Some(last), _) => last + 1,
+            (None, Count::Array(len)) if self.flattens_arrays => len,
             _ => 1,
         }
     }

@@ -27,6 +27,7 @@ fn needs(capability: Capability) -> Needs {
         | UniformAndStorageBuffer16BitAccess
         | StoragePushConstant16
         | StorageInputOutput16 => ("SPV_KHR_16bit_storage", Some(Version::V1_3)),
+        DenormPreserve | DenormFlushToZero => ("SPV_KHR_float_controls", Some(Version::V1_4)),
         DrawParameters => ("SPV_KHR_shader_draw_parameters", Some(Version::V1_3)),
         MultiView => ("SPV_KHR_multiview", Some(Version::V1_3)),
         DeviceGroup => ("SPV_KHR_device_group", Some(Version::V1_3)),

@@ -79,7 +79,7 @@ impl<'a> Emitter<'a> {
         Err(Error::new(self.loc, message))
     }
 
-    /// The type that holds values of `ty`. Integers are unsigned, and minimum-precision floats have 32 bits.
+    /// The type that holds values of `ty`. Integers are unsigned.
     #[inline]
     pub fn scalar_of(&self, ty: Type) -> Scalar {
         match ty {
@@ -87,8 +87,8 @@ impl<'a> Emitter<'a> {
             Type::I16 => Scalar::U16,
             Type::I32 | Type::Handle => Scalar::U32,
             Type::I64 => Scalar::U64,
-            Type::F16 if self.module.native_16bit => Scalar::F16,
-            Type::F16 | Type::F32 => Scalar::F32,
+            Type::F16 => Scalar::F16,
+            Type::F32 => Scalar::F32,
             Type::F64 => Scalar::F64,
         }
     }
@@ -127,7 +127,6 @@ impl<'a> Emitter<'a> {
     pub fn constant(&mut self, ty: Type, bits: u64) -> Id {
         match self.scalar_of(ty) {
             Scalar::U32 => self.out.uint(bits as u32),
-            Scalar::F32 if ty == Type::F16 => self.out.float(ty.decode_float(bits) as f32),
             scalar => self.out.number(scalar, bits),
         }
     }

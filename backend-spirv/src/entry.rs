@@ -138,6 +138,10 @@ impl<'a> Emitter<'a> {
         if point.stage.has_groups() {
             self.mode(Mode::LocalSize, &point.threads);
         }
+        if let Some(keeps) = self.options.keeps_denormals.filter(|_| !self.options.portable) {
+            self.need(if keeps { Capability::DenormPreserve } else { Capability::DenormFlushToZero });
+            self.mode(if keeps { Mode::DenormPreserve } else { Mode::DenormFlushToZero }, &[32]);
+        }
         let includes_helpers = point.wave_ops_include_helper_lanes && point.stage == Stage::Pixel;
         if self.options.maximal_reconvergence || includes_helpers {
             self.need_extension("SPV_KHR_maximal_reconvergence");
@@ -205,12 +209,22 @@ impl<'a> Emitter<'a> {
     fn pixel_modes(&mut self) {
         let point = self.entry.point;
         self.flag_mode(Mode::OriginUpperLeft);
-        if point.early_depth_stencil || point.post_depth_coverage {
+        if point.early_depth_stencil {
             self.flag_mode(Mode::EarlyFragmentTests);
         }
-        if point.post_depth_coverage {
-            self.need(Capability::SampleMaskPostDepthCoverage);
-            self.flag_mode(Mode::PostDepthCoverage);
+        for mode in point.vulkan_modes.iter().copied().filter_map(Mode::from_u32) {
+            match mode {
+                Mode::PostDepthCoverage => {
+                    self.need(Capability::SampleMaskPostDepthCoverage);
+                    self.flag_mode(Mode::EarlyFragmentTests);
+                }
+                Mode::DepthUnchanged => {}
+                Mode::EarlyAndLateFragmentTestsAMD => {
+                    self.need_extension("SPV_AMD_shader_early_and_late_fragment_tests")
+                }
+                _ => self.need(Capability::StencilExportEXT),
+            }
+            self.flag_mode(mode);
         }
         for output in &point.outputs {
             let modes: &[Mode] = match output.system_value {

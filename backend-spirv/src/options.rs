@@ -64,6 +64,8 @@ pub struct Options {
     pub default_set: u32,
     /// Whether `-fspv-debug` asks for the sources, as `-Zi` does.
     pub debug_lines: bool,
+    /// Whether 32-bit denormals are kept or flushed, unless the device may choose: `-denorm`.
+    pub keeps_denormals: Option<bool>,
     /// Let stage variables share locations: `-pack-optimized`.
     pub pack_locations: bool,
     /// Declare `Buffer<T>` and `RWBuffer<T>` as storage buffers of `T`, for APIs without texel buffers.

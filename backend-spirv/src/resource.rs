@@ -200,11 +200,11 @@ impl<'a> Emitter<'a> {
         self.out.name(variable, &[prefix, &resource.name, &suffix]);
         let binding = match part {
             Part::Counter => Some(self.bindings.counter(id, resource, self.options)),
-            _ => self.bindings.resources[id],
+            _ => self.bindings.resources[id].map(|first| first.of_element(resource, element)),
         };
         if let Some(binding) = binding {
             self.out.decorate(variable, Decoration::DescriptorSet, &[binding.set]);
-            self.out.decorate(variable, Decoration::Binding, &[binding.binding.saturating_add(element)]);
+            self.out.decorate(variable, Decoration::Binding, &[binding.binding]);
         }
         if let Some(attachment) = resource.vulkan.input_attachment {
             self.out.decorate(variable, Decoration::InputAttachmentIndex, &[attachment]);

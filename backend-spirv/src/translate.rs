@@ -63,7 +63,7 @@ fn check_features(module: &Module, language: Language) -> Result<(), Error> {
                 (_, Type::I16, _) => "a 16-bit integer",
                 (_, Type::F64, Language::Msl) => "a double",
                 (_, Type::I64, Language::Glsl) => "a 64-bit integer",
-                (_, Type::F16, Language::Glsl) if module.native_16bit => "a 16-bit float",
+                (_, Type::F16, Language::Glsl) => "a 16-bit float",
                 (Op::MakeDouble | Op::SplitDouble, ..) => "the conversion of a double to or from its bits",
                 (Op::CalculateLod, ..) => "CalculateLevelOfDetail",
                 (Op::Print, ..) => "printf",

@@ -21,6 +21,7 @@ mod statics;
 mod stmt;
 mod survey;
 mod uniform;
+mod vulkan;
 
 use hlslc_frontend::{Diagnostic, Symbols};
 use hlslc_ir::{Module, ShaderModel};
@@ -56,6 +57,8 @@ pub struct Options<'a> {
     pub ieee_strict: bool,
     /// `-Gec`: the semantics of Direct3D 9 are accepted.
     pub backward_compatible: bool,
+    /// Matrices in byte address buffers go row by row, whatever their type says.
+    pub raw_matrices_by_rows: bool,
     /// Whether a library exports every function that is not `static`.
     pub external_linkage: bool,
     pub export_shaders_only: bool,

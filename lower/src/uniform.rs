@@ -83,6 +83,9 @@ impl Lowerer<'_> {
         let mut declaration =
             Declaration { decorations: variable.decorations(), loc: variable.loc, is_used, taken: [0; 4] };
         self.declare_members(variable.ty, self.symbols.text(variable.name), Count::One, &mut declaration);
+        if self.options.target == Target::Spirv {
+            self.number_struct_members(variable.ty, first);
+        }
         first
     }
 

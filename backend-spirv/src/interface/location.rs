@@ -69,11 +69,12 @@ fn pack(slots: &mut [&mut Slot]) {
     let mut locations = Vec::new();
     for slot in slots {
         let ((count, components), class) = (slot.extent(), slot.packing_class());
+        let is_simple = slot.shape.rows.is_none() || !slot.shape.is_matrix && slot.vertices.is_none();
         let start_at = |first: usize| {
             let mut covered = locations.iter().skip(first).take(count as usize);
             let start =
                 covered.try_fold(0, |start, &(used, other)| (other == class).then_some(u32::max(start, used)))?;
-            (start + components <= COMPONENTS && (start == 0 || !slot.shape.is_matrix)).then_some((first, start))
+            (start + components <= COMPONENTS && (start == 0 || is_simple)).then_some((first, start))
         };
         let (first, start) = (0..locations.len()).find_map(start_at).unwrap_or((locations.len(), 0));
         locations.resize(locations.len().max(first + count as usize), (0, class));

@@ -111,7 +111,10 @@ impl<'a> Emitter<'a> {
         let (scalar, rows, columns) = (stored(element.scalar), element.rows, element.columns);
         let shape = match (builtin, &self.module.data_types[element.ty]) {
             (Some(builtin), _) => builtin::shape_of(builtin),
-            (_, DataType::Matrix { columns: 1, .. }) => Shape { scalar, rows: None, columns: rows, is_matrix: false },
+            (_, declared) if let Some(len) = self.column_vector_length(declared) => {
+                let is_array = matches!(declared, DataType::Array(..));
+                Shape { scalar, rows: is_array.then_some(rows / len), columns: len, is_matrix: false }
+            }
             (_, DataType::Matrix { rows: 2.., .. }) => {
                 Shape { scalar, rows: Some(rows), columns, is_matrix: scalar.is_float() }
             }
@@ -142,6 +145,15 @@ impl<'a> Emitter<'a> {
             component: 0,
             variable: 0,
         })
+    }
+
+    /// A matrix of one column is a vector, which takes one location.
+    fn column_vector_length(&self, declared: &DataType) -> Option<u32> {
+        match *declared {
+            DataType::Matrix { rows: rows @ 2.., columns: 1, .. } => Some(rows),
+            DataType::Array(element, _) => self.column_vector_length(&self.module.data_types[element]),
+            _ => None,
+        }
     }
 
     fn shape_type(&mut self, shape: Shape, vertices: Option<u32>) -> Id {
@@ -255,6 +267,9 @@ impl<'a> Emitter<'a> {
                     self.op_by(Op::IAdd, skipped, first)
                 }
             });
+        } else if shape.rows.is_some() && shape.columns > element.columns && slot.builtin.is_none() {
+            let row = self.value(row);
+            path.extend([Op::UDiv, Op::UMod].map(|op| self.op_by(op, row, shape.columns)));
         } else {
             if shape.rows.is_some() {
                 path.push(self.value(row));

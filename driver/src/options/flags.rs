@@ -165,7 +165,7 @@ pub(super) static FLAGS: &[Flag] = &[
 
     switch(&["-all-resources-bound", "-all_resources_bound"], "DXIL: every declared resource is bound", |c, _| set(&mut c.options.dxil.all_resources_bound, true)),
     switch(&["-res-may-alias", "-res_may_alias"], "DXIL: UAVs and SRVs may overlap", |c, _| set(&mut c.options.dxil.resources_may_alias, true)),
-    joinable(&["-denorm"], "MODE", "DXIL: any, preserve or ftz, for 32-bit denormals", denormals),
+    joinable(&["-denorm"], "MODE", "any, preserve or ftz, for 32-bit denormals", denormals),
     switch(&["-pack-optimized", "-pack_optimized"], "Pack signatures tightly", |c, _| set(&mut c.options.dxil.pack_optimized, true)),
     switch(&["-pack-prefix-stable", "-pack_prefix_stable"], "Pack signatures in order (default)", |c, _| set(&mut c.options.dxil.pack_optimized, false)),
     switch(&["-enable-payload-qualifiers"], "DXIL: heed ray payload qualifiers", |c, _| set(&mut c.options.dxil.payload_qualifiers, Some(true))),

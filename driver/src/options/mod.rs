@@ -198,7 +198,10 @@ impl Options {
                 self.enable_16bit_types && (profile.minor() < 2 || self.language_version < LanguageVersion::Hlsl2018),
                 "-enable-16bit-types needs shader model 6.2 or later, and -HV 2018 or later",
             ),
-            (self.dxil.denormals.is_some() && profile.minor() < 2, "-denorm needs shader model 6.2 or later"),
+            (
+                self.dxil.denormals.is_some() && profile.minor() < 2 && self.effective_target() != Target::Spirv,
+                "-denorm needs shader model 6.2 or later",
+            ),
             (
                 self.dxil.payload_qualifiers == Some(true) && profile.minor() < 6,
                 "-enable-payload-qualifiers needs shader model 6.6 or later",

@@ -65,6 +65,7 @@ impl Pipeline<'_, '_> {
             model: ir::ShaderModel { minor: profile.minor() },
             native_16bit: options.enable_16bit_types,
             backward_compatible: options.backward_compatible,
+            raw_matrices_by_rows: options.spirv.legacy_buffer_matrix_order,
             ieee_strict: options.strict_ieee,
             external_linkage: options.exports_by_default(),
             export_shaders_only: options.library.shaders_only,

@@ -6,6 +6,7 @@ use hlslc_ir as ir;
 
 use super::back_end::Product;
 use super::sources::DebugSources;
+use crate::options::Denormals;
 use crate::reflect::Placement;
 use crate::{Emit, Options};
 
@@ -14,6 +15,8 @@ pub(super) fn generate(mut module: ir::Module, unit: &Preprocessed, options: &Op
     let mut settings = options.spirv.clone();
     settings.default_set = options.auto_binding_space.unwrap_or(0);
     settings.pack_locations = options.dxil.pack_optimized;
+    settings.keeps_denormals =
+        options.dxil.denormals.filter(|&mode| mode != Denormals::Any).map(|mode| mode == Denormals::Preserve);
     let (object, output) = if options.emit == Emit::Object {
         let sources = (options.debug_info || settings.debug_lines).then(|| DebugSources::new(&unit.sources));
         let output = spirv::compile(&module, &settings, sources.as_ref().map(|sources| sources as _))?;

@@ -17,8 +17,8 @@ pub struct EntryPoint {
     pub threads: [u32; 3],
     pub wave_size: Option<WaveSize>,
     pub early_depth_stencil: bool,
-    /// `[[vk::post_depth_coverage]]`.
-    pub post_depth_coverage: bool,
+    /// The numbers of the SPIR-V execution modes that attributes such as `[[vk::post_depth_coverage]]` ask for.
+    pub vulkan_modes: Vec<u32>,
     pub wave_ops_include_helper_lanes: bool,
     /// The text of `[RootSignature]`, and where it stands.
     pub root_signature: Option<(String, Loc)>,
@@ -39,7 +39,7 @@ impl EntryPoint {
             threads: [0; 3],
             wave_size: None,
             early_depth_stencil: false,
-            post_depth_coverage: false,
+            vulkan_modes: Vec::new(),
             wave_ops_include_helper_lanes: false,
             root_signature: None,
             settings: StageSettings::None,

@@ -126,6 +126,8 @@ pub struct VulkanResource {
     pub push_constant: bool,
     pub shader_record: bool,
     pub combined_sampler: bool,
+    /// For a member of a global struct: how many resources precede each of its elements there.
+    pub in_struct: Vec<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

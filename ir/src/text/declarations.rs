@@ -26,13 +26,13 @@ records! {
     PayloadAccess { read write }
     Resource { name class kind flavor count texel data samples globally_coherent register space vulkan used counter_used; loc }
     Texel { scalar components norm }
-    VulkanResource { binding set counter_binding input_attachment image_format push_constant shader_record combined_sampler }
+    VulkanResource { binding set counter_binding input_attachment image_format push_constant shader_record combined_sampler in_struct }
     Element { semantic indices system_value scalar rows columns ty interpolation precise stream vulkan; loc }
     Interpolation { linear flat no_perspective centroid sample }
     VulkanElement { location index builtin }
     EntryPoint {
         name stage function inputs outputs patch_constants records threads wave_size early_depth_stencil
-        post_depth_coverage wave_ops_include_helper_lanes root_signature settings; loc
+        vulkan_modes wave_ops_include_helper_lanes root_signature settings; loc
     }
     WaveSize { min max preferred }
     GeometrySettings { input max_vertices instances streams }
@@ -115,6 +115,10 @@ impl Text for DataTypeId {
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, Error> {
         let id = reader.parsed()?;
-        if id < reader.data_types { Ok(DataTypeId(id)) } else { Err(reader.error(format_args!("type {id} is not declared"))) }
+        if id < reader.data_types {
+            Ok(DataTypeId(id))
+        } else {
+            Err(reader.error(format_args!("type {id} is not declared")))
+        }
     }
 }

@@ -13,8 +13,6 @@ use super::node::ir_launch;
 use super::ray_tracing::record_parameters;
 use crate::{Lowerer, Scalars, Target};
 
-/// SPIR-V's number of the execution mode.
-const POST_DEPTH_COVERAGE: u32 = 4446;
 const MAX_TESSELLATION_FACTOR: f32 = 64.0;
 
 pub(super) fn ir_stage(stage: Stage) -> ir::Stage {
@@ -115,8 +113,8 @@ impl Lowerer<'_> {
                 (AttributeKind::WaveSize { min, max, preferred }, _) => {
                     entry.wave_size = Some(WaveSize { min, max, preferred })
                 }
-                (AttributeKind::Vulkan(VulkanAttribute::ExecutionMode(POST_DEPTH_COVERAGE)), _) => {
-                    entry.post_depth_coverage = true;
+                (AttributeKind::Vulkan(VulkanAttribute::ExecutionMode(mode)), _) => {
+                    entry.vulkan_modes.push(mode);
                 }
                 (AttributeKind::MaxVertexCount(count), StageSettings::Geometry(geometry)) => {
                     geometry.max_vertices = count
@@ -155,7 +153,11 @@ impl Lowerer<'_> {
         let (loc, stage, needed) = (Loc(entry.loc), entry.stage, record_parameters(entry.stage).len());
         if matches!(&entry.settings, StageSettings::Geometry(geometry) if geometry.input == InputPrimitive::Patch(0)) {
             let message = "this geometry shader has no input primitive, such as 'triangle Vertex input[3]'";
-            self.report(if is_dxil { Diagnostic::warning("hlsl", loc, message) } else { Diagnostic::error(loc, message) });
+            self.report(if is_dxil {
+                Diagnostic::warning("hlsl", loc, message)
+            } else {
+                Diagnostic::error(loc, message)
+            });
         }
         if params < needed {
             self.error(loc, format!("a {stage} shader needs {needed} parameters"));

@@ -164,6 +164,9 @@ impl Lowerer<'_> {
     fn lane_offset(&self, buffer: &BufferPlace, whole: Numeric, lane: u8) -> u32 {
         let (types, lane, size) = (&self.b.module.data_types, u32::from(lane), whole.scalar.bytes());
         let DataType::Matrix { columns, row_major, .. } = types[buffer.data] else { return lane * size };
+        if buffer.kind == BufferKind::Raw && self.options.raw_matrices_by_rows {
+            return lane * size;
+        }
         let (row, column) = (lane / columns, lane % columns);
         let (line, position) = if row_major { (row, column) } else { (column, row) };
         line * types.layout(buffer.data, buffer.rule()).stride + position * size
