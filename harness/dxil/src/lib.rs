@@ -20,6 +20,7 @@ pub use machine::Conditions;
 pub use program::Program;
 pub use read::container::part;
 pub use read::root_signature::{DescriptorRange, RootParameter, RootSignature, StaticSampler};
+pub use stages::Report;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -61,7 +62,7 @@ impl Executor for DxilExecutor {
         let programs = shaders.iter().map(|shader| Program::read(&shader.code)).collect::<Result<Vec<_>>>()?;
         match (pipeline.work.clone(), programs.as_slice()) {
             (Work::Dispatch(_), [program]) if program.stage() == Stage::Compute => {
-                program.run_alone(pipeline, 0, &self.conditions)
+                program.run_alone(pipeline, 0, &self.conditions).map(|report| report.statistics)
             }
             (Work::Dispatch(_), _) => Err(Error::Failed("a dispatch takes one compute shader".into())),
             (Work::Draw(draw), _) => stages::draw(&programs, &draw, pipeline, &self.conditions),

@@ -59,11 +59,13 @@ impl Step<'_, '_> {
     }
 
     /// The byte that two coordinates name in a raw or structured buffer; `None` in a typed resource.
-    fn byte_offset(&self, bound: Bound, coordinates: &[Slot], lane: usize) -> Option<u64> {
+    fn byte_offset(&mut self, bound: Bound, coordinates: &[Slot], lane: usize) -> Option<u64> {
         let first = u64::from(self.word(coordinates[0], lane));
         match bound.view.kind {
             ResourceKind::StructuredBuffer { .. } => {
-                Some(first * u64::from(bound.view.size) + u64::from(self.word(coordinates[1], lane)))
+                let offset = self.word(coordinates[1], lane);
+self.machine.went_out_of_bounds |= offset >= bound.view.size;
+Some(first * u64::from(bound.view.size) + u64::from(offset))
             }
             ResourceKind::ByteAddressBuffer { .. } => Some(first),
             _ => None,
@@ -74,10 +76,7 @@ impl Step<'_, '_> {
         for lane in self.lanes() {
             let (bound, row) = (self.bound(call.arguments[0], lane)?, self.word(call.arguments[1], lane));
             self.load_members(result, lane, bound, 16 * u64::from(row), call.members);
-            if self.machine.conditions.noise.is_some() && row >= bound.view.size.div_ceil(16) {
-                let undefined = self.machine.undefined(self.number(result));
-                self.set_members(result, lane, &vec![undefined; call.members]);
-            }
+            self.machine.went_out_of_bounds |= row >= bound.view.size.div_ceil(16);
         }
         Ok(())
     }

@@ -96,6 +96,8 @@ pub struct Machine<'a> {
     pub pipeline: &'a mut Pipeline,
     pub conditions: &'a Conditions,
     pub seeder: Option<&'a mut Seeder>,
+    /// Whether an index has left a variable, a signature or a structure, which is undefined.
+    pub went_out_of_bounds: bool,
     lanes: usize,
     deadline: Option<Instant>,
     instructions: u64,
@@ -133,7 +135,7 @@ impl<'a> Machine<'a> {
             program,
             pipeline,
             conditions,
-            seeder: None,
+            seeder: None, went_out_of_bounds: false,
             lanes: lanes as usize,
             deadline: Instant::now().checked_add(conditions.timeout),
             instructions: 0,

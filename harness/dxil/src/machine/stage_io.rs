@@ -21,9 +21,9 @@ impl Step<'_, '_> {
         arguments: &[Slot],
         varyings: impl for<'v> Fn(&'v Self, usize) -> Option<&'v Varyings>,
     ) {
-        self.map_partial(result, |step, lane| {
-            varyings(step, lane)?.get(step.locate(signature, arguments, lane)?).copied()
-        });
+        let value = |step: &Self, lane| varyings(step, lane)?.get(step.locate(signature, arguments, lane)?).copied();
+        self.machine.went_out_of_bounds |= self.lanes().any(|lane| value(self, lane).is_none());
+        self.map_partial(result, value);
     }
 
     fn write_varying(
@@ -34,8 +34,9 @@ impl Step<'_, '_> {
     ) {
         for lane in self.in_order(self.active) {
             let (index, bits) = (self.locate(signature, arguments, lane), self.get(arguments[3], lane));
-            if let Some(place) = varyings(self, lane).and_then(|varyings| varyings.get_mut(index?)) {
-                *place = bits;
+            match varyings(self, lane).and_then(|varyings| varyings.get_mut(index?)) {
+                Some(place) => *place = bits,
+                None => self.machine.went_out_of_bounds = true,
             }
         }
     }

@@ -11,15 +11,22 @@ use crate::{Conditions, Program, Result};
 const THREADS: u32 = 32;
 const PRIMITIVES: u32 = 4;
 
+/// What is known of a run, besides its results.
+pub struct Report {
+    pub statistics: Statistics,
+    /// An index left an array, a signature, a structure or a constant buffer, so the results are undefined.
+    pub went_out_of_bounds: bool,
+}
+
 impl Program {
     /// Runs the shader with no other stage. What it passes to the next stage is added to the
     /// pipeline's buffers: one for each semantic, with the values of all threads.
-    pub fn run_alone(&self, pipeline: &mut Pipeline, seed: u64, conditions: &Conditions) -> Result<Statistics> {
+    pub fn run_alone(&self, pipeline: &mut Pipeline, seed: u64, conditions: &Conditions) -> Result<Report> {
         let mut machine = Machine::new(self, pipeline, conditions)?;
         let outputs = machine.run_alone(seed)?;
-        let statistics = machine.statistics();
+        let report = Report { statistics: machine.statistics(), went_out_of_bounds: machine.went_out_of_bounds };
         pipeline.buffers.extend(outputs);
-        Ok(statistics)
+        Ok(report)
     }
 }
 

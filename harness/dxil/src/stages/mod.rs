@@ -4,6 +4,7 @@ mod alone;
 mod draw;
 mod raster;
 
+pub use alone::Report;
 pub use draw::draw;
 
 use crate::machine::{Group, Machine, Thread};

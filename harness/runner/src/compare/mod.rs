@@ -8,7 +8,7 @@ mod values;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use hlslc_test_dxil::{Conditions, Program};
+use hlslc_test_dxil::{Conditions, Program, Report};
 use hlslc_test_model::{Buffer, Error, Pipeline, Shader, Stage, VulkanBinding};
 
 use crate::{ExecutorKind, Platform};
@@ -53,6 +53,7 @@ pub struct Comparison {
 struct Run {
     buffers: Vec<Buffer>,
     instructions: u64,
+    went_out_of_bounds: bool,
 }
 
 /// The reference's DXIL, with one seed's inputs.
@@ -138,6 +139,7 @@ impl Comparison {
             judge.excuse_non_finite(&mut suspects, &Program::read(&subject.code)?, &actual, &baseline)?;
         }
         Ok(match suspects.first() {
+            Some(_) if baseline.went_out_of_bounds => Verdict::Inconclusive("an index goes out of bounds".into()),
             Some(&(place, _)) => {
                 let name = place.name(&expected.buffers).or(place.name(&actual.buffers)).unwrap_or_default();
                 let [got, wanted] = [&actual, expected]
@@ -188,19 +190,15 @@ fn suspects(left: &[Buffer], right: &[Buffer]) -> Vec<(Place, f64)> {
 }
 
 impl Judge<'_> {
-    fn finish(&self, mut buffers: Vec<Buffer>, instructions: u64) -> Run {
-        buffers
-            .iter_mut()
-            .enumerate()
-            .filter(|(index, _)| self.unordered.contains(index))
-            .for_each(|(_, buffer)| sort(buffer));
-        Run { buffers, instructions }
+    fn sort(&self, buffers: &mut [Buffer]) {
+        buffers.iter_mut().enumerate().filter(|(index, _)| self.unordered.contains(index)).for_each(|(_, buffer)| sort(buffer));
     }
 
     fn run(&self, program: &Program, conditions: &Conditions) -> Result<Run, Error> {
         let mut pipeline = self.inputs.clone();
-        let statistics = program.run_alone(&mut pipeline, self.seed, conditions)?;
-        Ok(self.finish(pipeline.buffers, statistics.instructions))
+        let Report { statistics, went_out_of_bounds } = program.run_alone(&mut pipeline, self.seed, conditions)?;
+self.sort(&mut pipeline.buffers);
+Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds })
     }
 
     fn run_on(&self, platform: &mut Platform, shader: &Shader) -> Result<Run, Error> {
@@ -215,16 +213,17 @@ impl Judge<'_> {
             binding.vulkan = binding.register.map(|register| place(register.space, register.index));
         }
         let statistics = platform.executor.run(std::slice::from_ref(shader), &mut pipeline)?;
-        Ok(self.finish(pipeline.buffers, statistics.instructions))
+        self.sort(&mut pipeline.buffers);
+Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds: false })
     }
 
     /// Names a value that depends on the order of threads. Buffers that are only shuffled get sorted.
     fn find_race(&mut self, baseline: &mut Run) -> Result<Option<String>, Error> {
-        let reversed = self.run(self.program, &Conditions { reversed: true, ..self.conditions.clone() })?;
+        let mut reversed = self.run(self.program, &Conditions { reversed: true, ..self.conditions.clone() })?;
         self.unordered = suspects(&baseline.buffers, &reversed.buffers).iter().map(|(place, _)| place.buffer).collect();
         self.unordered.dedup();
-        let reversed = self.finish(reversed.buffers, 0);
-        *baseline = self.finish(std::mem::take(&mut baseline.buffers), baseline.instructions);
+self.sort(&mut reversed.buffers);
+self.sort(&mut baseline.buffers);
         let racing = suspects(&baseline.buffers, &reversed.buffers);
         Ok(racing.first().map(|(place, _)| {
             baseline.buffers.get(place.buffer).map_or("an output".into(), |buffer| buffer.name.clone())
