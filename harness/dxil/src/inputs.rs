@@ -3,6 +3,8 @@
 //! Nothing says which words of a raw buffer are floats. So the shader runs once, and each word gets a
 //! value that suits its first use: a float near 1, a count small enough to loop on, or mixed bits.
 
+use std::ops::Range;
+
 use hlslc_test_model::{
     Address, Binding, Buffer, Comparison, Descriptor, Dimension, Element, Extent, Filter, Format, HeapSlot, Pipeline,
     Register, ResourceKind, Sampler, Scalar, Work,
@@ -30,24 +32,53 @@ enum Usage {
     Float,
 }
 
-/// Makes values in the ranges that one seed stands for.
+/// The floats and the integers that one seed draws from.
+struct Ranges {
+    floats: (f64, f64),
+    integers: Range<u64>,
+    /// Sizes and counts are mostly in constant buffers, and indices elsewhere.
+    constants: Range<u64>,
+}
+
+const RANGES: [Ranges; 12] = [
+    Ranges { floats: (0.05, 0.95), integers: 1..5, constants: 1..5 },
+    Ranges { floats: (-1.0, 2.0), integers: 0..3, constants: 0..3 },
+    Ranges { floats: (0.02, 6.0), integers: 0..9, constants: 8..32 },
+    Ranges { floats: (0.05, 0.95), integers: 0..2, constants: 0..12 },
+    Ranges { floats: (-1.0, 2.0), integers: 0..2, constants: 0..2 },
+    Ranges { floats: (0.0, 64.0), integers: 0..256, constants: 0..256 },
+    Ranges { floats: (0.05, 0.95), integers: 0..1, constants: 0..1 },
+    Ranges { floats: (0.05, 0.95), integers: 1..2, constants: 1..2 },
+    Ranges { floats: (0.05, 0.95), integers: 0..1, constants: 16..64 },
+    Ranges { floats: (8.0, 32.0), integers: 0..1, constants: 1..4 },
+    Ranges { floats: (0.0, 0.1), integers: 8..32, constants: 8..32 },
+    Ranges { floats: (-4.0, 4.0), integers: 0..4096, constants: 0..4 },
+];
+
+/// Makes the values of one seed.
 #[derive(Clone, Copy)]
-pub struct Values(pub u64);
+pub struct Values {
+    pub seed: u64,
+    are_constants: bool,
+}
 
 impl Values {
+    pub fn new(seed: u64) -> Values {
+        Values { seed, are_constants: false }
+    }
+
+    fn ranges(self) -> &'static Ranges {
+        &RANGES[self.seed as usize % RANGES.len()]
+    }
+
     pub fn float(self, key: u64) -> f64 {
-        let unit = (mix(self.0, key) >> 40) as f64 / f64::from(1 << 24);
-        match self.0 % 8 {
-            0 | 3 | 7 => 0.05 + 0.9 * unit,
-            1 | 4 => 3.0 * unit - 1.0,
-            5 => 64.0 * unit,
-            _ => 16.0 * unit.powi(3) + 0.02,
-        }
+        let (least, most) = self.ranges().floats;
+        least + (most - least) * (mix(self.seed, key) >> 40) as f64 / f64::from(1 << 24)
     }
 
     pub fn integer(self, key: u64) -> u64 {
-        let (least, count) = [(1, 4), (0, 3), (8, 24), (0, 9), (0, 2), (0, 256), (0, 1), (1, 1)][(self.0 % 8) as usize];
-        least + mix(self.0, key) % count
+        let range = if self.are_constants { &self.ranges().constants } else { &self.ranges().integers };
+        range.start + mix(self.seed, key) % (range.end - range.start)
     }
 
     pub fn of(self, format: Format, key: u64) -> u64 {
@@ -80,13 +111,16 @@ impl Seeder {
             return;
         }
         let key = mix(mix(at.resource as u64, at.element as u64), offset);
+        let is_constant =
+            |binding: &Binding| binding.kind == ResourceKind::ConstantBuffer && binding.resource == at.resource;
+        self.values.are_constants = pipeline.bindings.iter().any(is_constant);
         let half = |key| Scalar::F16.bits_of(self.values.float(key));
         let bits = match (usage, format.size()) {
             (Usage::Float | Usage::Halves, 2) => half(key),
             (Usage::Float, 4) => self.values.of(Format::Float32, key),
             (Usage::Float, _) => self.values.of(Format::Float64, key),
             (Usage::Halves, _) => half(key) << 16 | half(!key),
-            (Usage::Bits, _) if self.values.0 % 2 == 1 => mix(self.values.0, key) & 0x3bff_3bff_3bff_3bff,
+            (Usage::Bits, _) if self.values.seed % 2 == 1 => mix(self.values.seed, key) & 0x3bff_3bff_3bff_3bff,
             _ => self.values.of(format, key),
         };
         for buffers in [&mut pipeline.buffers, &mut self.initial] {
@@ -106,7 +140,8 @@ impl Program {
     pub fn generate_inputs(&self, seed: u64, conditions: &Conditions) -> Result<Pipeline> {
         let [x, y, _] = self.properties.threads;
         let groups = if seed % 4 == 3 || seed >= 8 || x * y > 256 { [1; 3] } else { [2, y.min(2), 1] };
-        let (values, mut pipeline) = (Values(seed), Pipeline { work: Work::Dispatch(groups), ..Pipeline::default() });
+        let (values, mut pipeline) =
+            (Values::new(seed), Pipeline { work: Work::Dispatch(groups), ..Pipeline::default() });
         for resource in self.resources.iter().flatten() {
             let Register { index, space } = resource.register;
             let letter = ['t', 'u', 'b', 's'][resource.view.kind.class() as usize];
@@ -172,7 +207,7 @@ impl Program {
 /// Adds a buffer or a sampler, and gives a binding that has no place yet.
 fn add_resource(pipeline: &mut Pipeline, name: &str, view: View, count: u32, values: Values) -> Binding {
     let resource = if view.kind == ResourceKind::Sampler {
-        pipeline.samplers.push(sampler(name, view, mix(values.0, pipeline.samplers.len() as u64)));
+        pipeline.samplers.push(sampler(name, view, mix(values.seed, pipeline.samplers.len() as u64)));
         pipeline.samplers.len() - 1
     } else {
         pipeline.buffers.push(buffer(name, view, count, values, pipeline.buffers.len() as u64));

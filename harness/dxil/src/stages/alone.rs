@@ -43,7 +43,7 @@ fn generate(signature: &Signature, value: impl Fn(&Element, usize, u64) -> u64) 
 fn vertex(signature: &Signature, values: Values, index: u32) -> Varyings {
     generate(signature, |element, _, key| match element.system_value {
         SystemValue::VertexId => index.into(),
-        SystemValue::IsFrontFace => mix(values.0, index.into()) & 1,
+        SystemValue::IsFrontFace => mix(values.seed, index.into()) & 1,
         _ => values.of(element.format, mix(key, index.into())),
     })
 }
@@ -91,7 +91,7 @@ fn words(name: &str, words: impl Iterator<Item = u32>) -> Buffer {
 impl Machine<'_> {
     /// Gives the shader's outputs.
     pub(crate) fn run_alone(&mut self, seed: u64) -> Result<Vec<Buffer>> {
-        let (program, values) = (self.program, Values(seed));
+        let (program, values) = (self.program, Values::new(seed));
         let primitives = (0..PRIMITIVES).map(|index| primitive(program, values, index));
         let outputs =
             |threads: &[Thread]| record(&program.outputs, "output", threads.iter().map(|thread| &thread.outputs));
