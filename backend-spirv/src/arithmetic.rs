@@ -89,6 +89,11 @@ impl Emitter<'_> {
         let id = match direct(inst.op, inst.ty) {
             Some(_) if inst.ty == Type::Handle => return true,
             _ if self.options.portable && matches!(inst.op, I::IsNan | I::IsInf | I::IsFinite) => self.classify(inst),
+            _ if inst.op == I::Select
+                && let Some(id) = self.idiom(inst) =>
+            {
+                id
+            }
             Some((direct, is_signed)) => self.direct(inst, direct, is_signed),
             None if matches!(inst.op, I::SplitDouble | I::Unpack) => {
                 self.split(inst);

@@ -12,6 +12,7 @@ mod data_type;
 mod debug;
 mod emitter;
 mod entry;
+mod idiom;
 mod image;
 mod instruction;
 mod interface;

@@ -46,7 +46,10 @@ pub enum Registers {
 
 /// What the code that follows likes.
 #[derive(Clone, Debug, Default)]
-pub struct Target {}
+pub struct Target {
+    /// It has an unroller of its own, to which `[unroll]` is passed on where the loop holds one that stays rolled.
+    pub unrolls: bool,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {

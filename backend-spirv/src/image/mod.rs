@@ -146,7 +146,8 @@ impl Emitter<'_> {
         // The view may have more channels than the shader's type, and each must be given.
         let scalar = sampled_scalar(resource);
         let mut channels: Words = values.iter().map(|&value| self.value_as(value, scalar)).collect();
-        channels.resize(4, channels[0]);
+        let ty = self.out.scalar(scalar);
+        channels.resize(4, self.out.constant(Op::Undef, &[ty]));
         let coordinate = self.vector(Scalar::U32, &args[1..1 + coordinate_count(resource)]);
         let mut operands =
             Words::from_slice(&[self.load_image(&descriptor)?, coordinate, self.construct(scalar, &channels)]);

@@ -112,7 +112,7 @@ impl Pipeline<'_, '_> {
             minimal: options.optimization == Optimization::Off,
             ieee_strict: options.strict_ieee,
             registers,
-            target: opt::Target::default(),
+            target: opt::Target { unrolls: options.effective_target() == Target::Spirv },
         };
         let mut warnings = Vec::new();
         opt::optimize(module, &settings, &mut warnings, after_pass)?;

@@ -29,6 +29,12 @@ impl Simplifier<'_> {
         let inst = &self.c.old.insts[id];
         let hint = self.c.old.control(inst).hint;
         let summary = self.summaries[ControlId(inst.imm)];
+        if self.options.target.unrolls && summary.has_plain_loop && hint == Hint::Unroll(None) {
+            let results = self.c.slots_for(inst.results);
+            self.rolled(id, &values, hint, results, None)?;
+            self.c.read(results, inst.results);
+            return Ok(());
+        }
         let limit = match hint {
             Hint::Unroll(count) => count.map_or(MAX_ITERATIONS, |count| count.min(MAX_ITERATIONS)),
             Hint::Loop => 0,

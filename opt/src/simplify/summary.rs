@@ -11,6 +11,8 @@ pub struct Summary {
     /// The cost of running all its regions whatever the condition; `u32::MAX` if that would be wrong.
     pub speculation: u32,
     pub has_loop: bool,
+    /// Whether it holds a loop without `[unroll]`.
+    pub has_plain_loop: bool,
 }
 
 pub fn summarize(function: &Function, structure: &Structure) -> IdVec<ControlId, Summary> {
@@ -29,16 +31,19 @@ pub fn summarize(function: &Function, structure: &Structure) -> IdVec<ControlId,
                     u32::MAX
                 }),
                 has_loop: inner.has_loop || inst.op == Op::Loop,
+                has_plain_loop: inner.has_plain_loop
+                    || inst.op == Op::Loop && !matches!(function.control(inst).hint, Hint::Unroll(_)),
             }
         } else if inst.op == Op::Exit && inst.target() == parent {
             Summary::default()
         } else {
-            Summary { size: 1, speculation: speculation_cost(function, inst), has_loop: false }
+            Summary { size: 1, speculation: speculation_cost(function, inst), ..Summary::default() }
         };
         let outer = &mut summaries[ControlId(function.insts[parent].imm)];
         outer.size += own.size;
         outer.speculation = outer.speculation.saturating_add(own.speculation);
         outer.has_loop |= own.has_loop;
+        outer.has_plain_loop |= own.has_plain_loop;
     }
     summaries
 }
