@@ -56,13 +56,7 @@ impl<'a> Bindings<'a> {
             let space = resource.space.or(resource.register.map(|_| 0)).unwrap_or(UNKNOWN);
             list.push(Binding { id, resource, range: 0, space, first: resource.register.unwrap_or(UNKNOWN), count });
         }
-        list.sort_by_key(|Binding { resource, .. }| {
-            (
-                [2, 3, 0, 1][resource.class as usize],
-                resource.kind == ResourceKind::TBuffer,
-                resource.flavor != Flavor::Globals,
-            )
-        });
+        list.sort_by_key(|Binding { resource, .. }| ([2, 3, 0, 1][resource.class as usize], resource.rank()));
         let mut index_of = IdVec::filled(None, module.resources.len());
         let mut counts = [0; 4];
         for (index, binding) in (0..).zip(&mut list) {

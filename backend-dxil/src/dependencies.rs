@@ -1,6 +1,6 @@
 //! Which outputs of a stage depend on which inputs, and on the view id. The runtime needs this to check view instancing.
 
-use crate::signature::{Element, Side, Signatures};
+use crate::signature::{Side, Signatures};
 use hlslc_ir::{self as ir, Builtin, ControlId, IdVec, Inst, Op, RegionId, Stage, VariableId};
 
 /// A set of the components of a signature, four to a row.
@@ -35,9 +35,17 @@ struct Analysis<'a> {
 }
 
 /// The components that an access to an element may touch.
-fn components(function: &ir::Function, element: &Element, args: &[ir::Value]) -> impl Iterator<Item = usize> + use<> {
+fn components(
+    function: &ir::Function,
+    signatures: &Signatures,
+    side: Side,
+    inst: &Inst,
+) -> impl Iterator<Item = usize> + use<> {
+    let args = function.args(inst);
+    let (index, row) = signatures.locate(side, inst.imm, function.as_const(args[0]));
+    let element = &signatures[side][index];
     let column = function.as_const(args[1]).unwrap_or(0) as u32;
-    let rows = function.as_const(args[0]).map_or(0..element.source.rows, |row| row as u32..row as u32 + 1);
+    let rows = row.map_or(0..element.rows(), |row| row as u32..row as u32 + 1);
     let place = element.place;
     rows.filter_map(move |row| place.map(|place| ((place.row + row) * 4 + place.column + column) as usize))
 }
@@ -111,7 +119,7 @@ impl Analysis<'_> {
     /// Returns what the results depend on.
     fn effect(&mut self, inst: &Inst, operands: Components, control: Components) -> Components {
         let (function, index) = (self.function, inst.imm as usize);
-        let touched = |side: Side| components(function, &self.signatures[side][index], function.args(inst));
+        let touched = |side: Side| components(function, self.signatures, side, inst);
         let read = |side| {
             if self.origin == Origin::Signature(side) { touched(side).fold(0, |all, at| all | 1 << at) } else { 0 }
         };

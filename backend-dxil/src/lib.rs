@@ -15,7 +15,7 @@ mod emit;
 mod features;
 mod limits;
 mod llvm;
-mod mangle;
+
 mod metadata;
 mod ops;
 mod parts;

@@ -57,10 +57,7 @@ pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signature
         StageSettings::Hull(hull) => {
             within(entry, "the number of input control points", hull.input_points, 0..=32)?;
             within(entry, "'outputcontrolpoints'", hull.output_points, 0..=32)?;
-            demand(
-                hull.input_points > 0 || signatures[Side::Input].is_empty(),
-                "a hull shader with inputs needs an InputPatch",
-            )?;
+
             demand((1.0..=64.0).contains(&hull.max_factor), "'maxtessfactor' must be from 1 to 64")?;
             let fits = hull.output == TessellatorOutput::Point
                 || (hull.output == TessellatorOutput::Line) == (hull.domain == Domain::Isoline);
@@ -73,7 +70,7 @@ pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signature
             within(entry, "the number of vertices", mesh.max_vertices, 0..=256)?;
             within(entry, "the number of primitives", mesh.max_primitives, 0..=256)?;
             let bytes = |side, count: u32| {
-                let scalars: u32 = signatures[side].iter().map(|it| it.source.rows * it.source.columns).sum();
+                let scalars: u32 = signatures[side].iter().map(|it| it.rows() * it.source.columns).sum();
                 scalars * 4 * count.next_multiple_of(32)
             };
             let output = bytes(Side::Output, mesh.max_vertices) + bytes(Side::Patch, mesh.max_primitives);

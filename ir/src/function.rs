@@ -149,8 +149,8 @@ pub enum Linkage {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Prototype {
     pub name: String,
-    /// The namespaces and structs around it, outermost first.
-    pub scopes: Vec<String>,
+    /// Its mangled name, where DXIL needs one: in a library, and for a patch-constant function.
+    pub symbol: String,
     pub linkage: Linkage,
     pub whole_wave: bool,
     pub results: Vec<Type>,

@@ -46,7 +46,7 @@ pub(crate) fn compute(types: &DataTypes, ty: &DataType, rule: Rule) -> Layout {
             repeated(element.size, element.align, len, rule)
         }
         DataType::Struct(ref declared) => match rule {
-            Rule::CBuffer => packed_in_rows(types, &declared.members),
+            Rule::CBuffer => packed_in_rows(types, &declared.members, declared.is_block),
             Rule::Structured => naturally_aligned(types, &declared.members),
         },
     }
@@ -72,8 +72,10 @@ fn naturally_aligned(types: &DataTypes, members: &[Member]) -> Layout {
     layout
 }
 
-/// Members without a `pack_offset` follow all those that have one.
-fn packed_in_rows(types: &DataTypes, members: &[Member]) -> Layout {
+/// Members without a `pack_offset` follow all those that have one. In a block, values of minimum precision share
+/// no row with others, though arrays and structs count as ordinary.
+fn packed_in_rows(types: &DataTypes, members: &[Member], is_block: bool) -> Layout {
+    let mut row_has_min_precision = false;
     let layout_of = |member: &Member| types.layout(member.ty, Rule::CBuffer);
     let placed_ends = members.iter().filter_map(|m| Some(m.pack_offset?.saturating_add(layout_of(m).size)));
     let mut end = placed_ends.max().unwrap_or(0);
@@ -85,7 +87,16 @@ fn packed_in_rows(types: &DataTypes, members: &[Member]) -> Layout {
         member.pack_offset.unwrap_or_else(|| {
             let aligned = round_up(end, part.align);
             let straddles = (aligned % ROW).saturating_add(part.size) > ROW;
-            let offset = if straddles { round_up(aligned, ROW) } else { aligned };
+            let has_min_precision = match types[member.ty] {
+                DataType::Scalar(scalar) | DataType::Vector(scalar, _) | DataType::Matrix { scalar, .. } => {
+                    is_block && scalar.is_min_precision()
+                }
+                DataType::Array(..) => row_has_min_precision,
+                DataType::Struct(_) => false,
+            };
+            let changes_precision =
+                std::mem::replace(&mut row_has_min_precision, has_min_precision) != has_min_precision;
+            let offset = if straddles || changes_precision { round_up(aligned, ROW) } else { aligned };
             end = offset.saturating_add(part.size);
             offset
         })

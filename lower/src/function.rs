@@ -32,7 +32,7 @@ impl Lowerer<'_> {
         function.body.is_some() && !(self.options.target == Target::Amdgpu && keeps_call())
     }
 
-    fn direction(&self, param: VariableId) -> ir::Direction {
+    pub fn direction(&self, param: VariableId) -> ir::Direction {
         match self.program[param].storage {
             Storage::Parameter(Direction::Out) => ir::Direction::Out,
             Storage::Parameter(Direction::In) => ir::Direction::In,
@@ -44,10 +44,10 @@ impl Lowerer<'_> {
     /// Adds a function with no body yet.
     pub fn declare_function(&mut self, id: FunctionId, linkage: Linkage, name: &str) -> ir::FunctionId {
         let function = &self.program[id];
-        let scopes = self.symbols.text(function.scope).split("::").filter(|scope| !scope.is_empty());
+
         let mut prototype = Prototype {
             name: name.to_owned(),
-            scopes: scopes.map(str::to_owned).collect(),
+            symbol: self.mangled(id, name),
             linkage,
             whole_wave: self.has_attribute(id, AttributeKind::WholeWave),
             results: self.leaves(function.result).into_iter().map(|(ty, _)| ty).collect(),

@@ -13,6 +13,7 @@ mod expr;
 mod function;
 mod intrinsics;
 mod library;
+mod mangle;
 mod operator;
 mod place;
 mod resource;

@@ -66,7 +66,14 @@ impl Lowerer<'_> {
                 block.members.push(id);
             }
             if shape.has_object {
+                let first = self.b.module.resources.len();
                 home.columns = Some(self.declare_resource_variable(id, self.survey.used[id.index()]));
+                self.b
+                    .module
+                    .resources
+                    .iter_mut()
+                    .skip(first)
+                    .for_each(|resource| resource.is_in_block = buffer.is_some());
             }
             if self.survey.used[id.index()] {
                 self.uniforms.homes.insert(id, home);
@@ -100,7 +107,10 @@ impl Lowerer<'_> {
                 }
                 apply_bindings(&mut resource, buffer.decorations(), 0);
             }
-            None => resource.flavor = Flavor::Globals,
+            None => {
+                (resource.flavor, resource.space) =
+                    (Flavor::Globals, (self.options.target == Target::Dxil).then_some(0))
+            }
         }
         Block { declared, resource: self.b.module.resources.push(resource), members: Vec::new() }
     }
@@ -144,8 +154,12 @@ impl Lowerer<'_> {
         };
         let members = block.members.iter().map(member).collect();
         let name = self.b.module.resources[block.resource].name.clone();
-        let data =
-            self.b.module.data_types.add(DataType::Struct(ir::Struct { name, members, ..ir::Struct::default() }));
+        let data = self.b.module.data_types.add(DataType::Struct(ir::Struct {
+            name,
+            members,
+            is_block: true,
+            ..ir::Struct::default()
+        }));
         self.b.module.resources[block.resource].data = Some(data);
         self.check_placement(data);
         let resource = &self.b.module.resources[block.resource];

@@ -1,9 +1,9 @@
 //! Direct3D's registers. Only used resources count: those with a register keep it, and then each of the others
-//! takes the first gap that fits, in the order of declaration with `$Globals` first.
+//! takes the first gap that fits, in the order of `Resource::rank`.
 
 use std::collections::BTreeMap;
 
-use hlslc_ir::{Count, Error, Flavor, Module, Resource, ResourceClass, ResourceId};
+use hlslc_ir::{Count, Error, Module, Resource, ResourceClass, ResourceId};
 use rustc_hash::FxHashMap;
 
 use crate::Registers;
@@ -84,7 +84,7 @@ pub fn run(module: &mut Module, registers: Registers) -> Result<(), Error> {
         bank.ranges.insert(start, (end, id));
     }
     let Some(default_space) = default_space else { return Ok(()) };
-    unbound.sort_by_key(|&id| resources[id].flavor != Flavor::Globals);
+    unbound.sort_by_key(|&id| resources[id].rank());
     for id in unbound {
         let resource = &mut resources[id];
         let space = *resource.space.get_or_insert(default_space);

@@ -125,13 +125,8 @@ impl Emitter<'_, '_> {
             return self.dx(DxOp::BufferLoad, ty, &operands);
         }
         operands.extend([self.i8((1 << count) - 1), self.i32(alignment)]);
-        self.note_raw_access(ty);
-        self.dx(DxOp::RawBufferLoad, ty, &operands)
-    }
 
-    fn note_raw_access(&mut self, ty: Type) {
-        let least_minor = if ty.bits() == 64 { WIDE_RAW_ACCESS_FROM } else { 0 };
-        self.needs.least_minor = self.needs.least_minor.max(least_minor);
+        self.dx(DxOp::RawBufferLoad, ty, &operands)
     }
 
     pub(super) fn raw_load(&mut self, inst: &Inst, args: &[ir::Value]) -> Checked<()> {
@@ -183,7 +178,7 @@ impl Emitter<'_, '_> {
                 self.dx(DxOp::BufferStore, ty, &operands);
             } else {
                 operands.push(self.i32(inst.imm.max(ty.bits() / 8).min(8)));
-                self.note_raw_access(ty);
+
                 self.dx(DxOp::RawBufferStore, ty, &operands);
             }
         }

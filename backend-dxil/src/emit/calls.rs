@@ -10,7 +10,7 @@ use crate::component::{stored_type, value_type};
 use crate::data_types::{Form, TypeCache};
 use crate::features::Needs;
 use crate::llvm::{self, AddressSpace, Attributes, Body, Linkage, Type, Types, Value};
-use crate::mangle::{self, is_aggregate};
+
 use crate::{Checked, Denormals};
 use hlslc_ir::{self as ir, DataType, DataTypeId, Direction, FunctionId, Inst, InstId, RecordKind, Scalar};
 
@@ -34,20 +34,19 @@ impl Prototype {
         let function = &module.functions[id];
         let declared = &function.prototype;
         let types = &module.data_types;
-        let mangled =
-            |name, result, parameters: &[_]| mangle::function_name(types, name, &declared.scopes, result, parameters);
+
         let passed = |parameters: &[(DataTypeId, Direction)]| {
             parameters.iter().map(|&(ty, way)| (Passed::Declared(ty), way)).collect::<Vec<_>>()
         };
         let (name, result, parameters) = match entry {
-            Some(entry) if entry.function != id => (mangled(&declared.name, None, &[]), None, Vec::new()),
+            Some(entry) if entry.function != id => (declared.symbol.clone(), None, Vec::new()),
             Some(entry) if !entry.stage.is_ray_tracing() => (entry.name.clone(), None, Vec::new()),
             Some(entry) => {
                 let direction =
                     |kind| if kind == RecordKind::IncomingAttributes { Direction::In } else { Direction::InOut };
                 let records = entry.records.iter().map(|&id| &module.records[id]);
                 let parameters: Vec<_> = records.map(|record| (record.ty, direction(record.kind))).collect();
-                (mangled(&entry.name, None, &parameters), None, passed(&parameters))
+                (declared.symbol.clone(), None, passed(&parameters))
             }
             None if declared.linkage == ir::Linkage::Internal => {
                 let inputs = function.params().iter().map(|&param| (Passed::Scalar(function.ty(param)), Direction::In));
@@ -62,12 +61,12 @@ impl Prototype {
             }
             None => {
                 let mut parameters: Vec<_> = declared.parameters.iter().map(|it| (it.ty, it.direction)).collect();
-                let name = mangled(&declared.name, declared.returns, &parameters);
+
                 let mut result = declared.returns;
                 if let Some(aggregate) = result.take_if(|ty| is_aggregate(&types[*ty])) {
                     parameters.insert(0, (aggregate, Direction::Out));
                 }
-                (name, result.map(Passed::Declared), passed(&parameters))
+                (declared.symbol.clone(), result.map(Passed::Declared), passed(&parameters))
             }
         };
         Self { name, linkage: Linkage::External, result, parameters }
@@ -91,6 +90,10 @@ impl Prototype {
         let parameters: Vec<Type> = self.parameters.iter().map(parameter_type).collect();
         module.declare(&[&self.name], result, &parameters, attributes)
     }
+}
+
+fn is_aggregate(ty: &DataType) -> bool {
+    matches!(ty, DataType::Struct(_) | DataType::Array(..))
 }
 
 fn register_type(scalar: Scalar) -> ir::Type {
@@ -180,7 +183,11 @@ impl Program<'_> {
         if let Some(index) = self.index_of_function[id] {
             return index;
         }
-        let prototype = Prototype::new(self.source, id, entry.map(|index| &self.source.entry_points[index]));
+        let mut prototype = Prototype::new(self.source, id, entry.map(|index| &self.source.entry_points[index]));
+        if !self.names.insert(prototype.name.clone()) {
+            // Each hull shader has its own copy of a patch-constant function.
+            prototype.name += &format!(".{}", id.0);
+        }
         let attributes = match self.options.denormals {
             Denormals::Flush => Attributes::FlushDenormals,
             Denormals::Preserve => Attributes::PreserveDenormals,
@@ -256,21 +263,15 @@ impl Emitter<'_, '_> {
             let matrix = self.memory_type(passed);
             return self.body.load(matrix, temporary, 4);
         };
-        let mut next = |this: &mut Self| {
-            let scalar = scalars.next().unwrap_or(ir::Value::undef(ty));
-            let value = this.peek(scalar);
-            this.resize(value, this.function.ty(scalar), ty, false)
-        };
-        let Some(length) = length else { return next(self) };
+        let scalars: Vec<ir::Value> =
+            scalars.chain(std::iter::repeat(ir::Value::undef(ty))).take(length.unwrap_or(1) as usize).collect();
+        let Some(length) = length else { return self.peek(scalars[0]) };
         let vector = self.program.module.types.vector(value_type(ty), length);
-        (0..length).fold(self.undef(vector), |vector, index| {
-            let (element, index) = (next(self), self.i32(index));
-            self.body.insert_element(vector, element, index)
-        })
+        self.vector(vector, &scalars)
     }
 
     fn unpack(&mut self, passed: Passed, value: Value, temporary: Value, scalars: Scalars) {
-        let Some((ty, length)) = self.register_shape(passed) else {
+        let Some((_, length)) = self.register_shape(passed) else {
             self.body.store(temporary, value, 4);
             return self.transfer(passed, temporary, true, false, scalars);
         };
@@ -278,7 +279,7 @@ impl Emitter<'_, '_> {
             if self.is_used[scalar] {
                 let index = length.map(|_| self.i32(index));
                 let element = index.map_or(value, |index| self.body.extract_element(value, index));
-                self.values[scalar] = self.resize(element, ty, self.function.ty(scalar), false);
+                self.values[scalar] = element;
             }
         }
     }

@@ -43,10 +43,14 @@ pub struct Flow<'a> {
     depth_of: IdVec<ControlId, u32>,
     /// The least number of frames that stay open after a jump or return of the current loop.
     least_depth: usize,
+    /// The regions that are open, whose values are visible.
+    pub scopes: Vec<RegionId>,
     pub wave_operations: u32,
     /// Whether every path to here has called `SetMeshOutputCounts` or `DispatchMesh`.
     pub has_passed_mesh_call: bool,
     pub mesh_calls: u32,
+    /// A mesh shader without a payload may set no counts at all, and then has no output.
+    pub needs_output_counts: bool,
     pub has_ended_shader: bool,
     /// Node records on which `OutputComplete` has been called on every path to here.
     pub completed_records: Vec<ir::Value>,
@@ -61,6 +65,8 @@ impl Flow<'_> {
             wave_operations: 0,
             has_passed_mesh_call: false,
             mesh_calls: 0,
+            needs_output_counts: false,
+            scopes: Vec::new(),
             has_ended_shader: false,
             completed_records: Vec::new(),
         }
@@ -78,6 +84,7 @@ impl<'a> Emitter<'_, 'a> {
     pub(super) fn region(&mut self, region: RegionId) -> Checked<()> {
         let function = self.function;
         let insts = &function.regions[region].insts;
+        self.flow.scopes.push(region);
         let completed_before = self.flow.completed_records.len();
         for (at, &id) in insts.iter().enumerate() {
             let inst = &function.insts[id];
@@ -90,9 +97,11 @@ impl<'a> Emitter<'_, 'a> {
                 }
                 Op::Exit | Op::Continue | Op::Repeat => self.jump(inst),
                 Op::Return | Op::Unreachable => self.leave_function(inst)?,
+                Op::MemberLoad | Op::MemberStore if self.join_components(&insts[at..])? => {}
                 _ => self.instruction(id, inst)?,
             }
         }
+        self.flow.scopes.pop();
         self.flow.completed_records.truncate(completed_before);
         Ok(())
     }

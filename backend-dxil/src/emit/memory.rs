@@ -20,6 +20,10 @@ pub struct Globals {
 #[derive(Default)]
 pub struct Locals {
     lanes: FxHashMap<(VariableId, u32), Value>,
+    /// The address of each element that has been reached, with the depth and id of the region that made it.
+    elements: FxHashMap<(Value, ir::Value, u32), (Value, usize, ir::RegionId)>,
+    /// The accesses to the components of a record's vector that are being made as one.
+    pub joined: smallvec::SmallVec<[InstId; 4]>,
     pub records: FxHashMap<RecordId, Value>,
     /// For each call, the memory for its arguments and results.
     pub temporaries: FxHashMap<InstId, Vec<Value>>,
@@ -112,8 +116,16 @@ impl Emitter<'_, '_> {
             let index = self.constant(index) * lane.scale + lane.offset;
             return self.program.module.element_address(base, element, index);
         }
+        let (key, depth) = ((base, index, lane.offset), self.flow.scopes.len() - 1);
+        if let Some(&(address, ..)) =
+            self.locals.elements.get(&key).filter(|(_, depth, region)| self.flow.scopes.get(*depth) == Some(region))
+        {
+            return address;
+        }
         let operands = [base, self.i32(0), self.scaled_index(index, lane.scale, lane.offset)];
-        self.body.element_pointer(array, &operands)
+        let address = self.body.element_pointer(array, &operands);
+        self.locals.elements.insert(key, (address, depth, self.flow.scopes[depth]));
+        address
     }
 
     pub(super) fn variable_access(&mut self, inst: &Inst, args: &[ir::Value]) {

@@ -26,6 +26,7 @@ use crate::ops::{Declarations, DxOp};
 use crate::signature::Signatures;
 use crate::{Checked, Options};
 use hlslc_ir::{self as ir, Def, Flags, FunctionId, IdVec, Inst, Op, Stage};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 type Operands = SmallVec<[Value; 20]>;
@@ -66,6 +67,7 @@ pub struct Program<'a> {
     /// In a library, the variable of each binding.
     pub resource_variables: Vec<Value>,
     index_of_function: IdVec<FunctionId, Option<usize>>,
+    names: FxHashSet<String>,
     declarations: Declarations,
     globals: memory::Globals,
 }
@@ -85,6 +87,7 @@ impl<'a> Program<'a> {
             functions: Vec::new(),
             resource_variables: Vec::new(),
             index_of_function: IdVec::filled(None, source.functions.len()),
+            names: FxHashSet::default(),
             declarations: Declarations::new(source.native_16bit),
             globals: memory::Globals::default(),
         };
@@ -140,7 +143,7 @@ impl<'a> Program<'a> {
     }
 
     pub fn shared_variables(&self, entry: &ir::EntryPoint) -> Vec<SharedVariable> {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let variables = self.reached_from(entry.functions()).into_iter().flat_map(|it| &it.shared_variables);
         variables.copied().filter(|variable| seen.insert(variable.global)).collect()
     }
@@ -249,6 +252,7 @@ impl<'p, 'a> Emitter<'p, 'a> {
                 Op::Handle => self.prepare_handle(inst)?,
                 Op::Load | Op::Store => self.prepare_variable(inst),
                 Op::Record => self.prepare_record(inst),
+                Op::SetMeshOutputCounts => self.flow.needs_output_counts = true,
                 Op::IsHelperLane => self.prepare_helper_lane(),
                 Op::Call => self.prepare_call(id, inst),
                 _ => {}

@@ -32,7 +32,7 @@ pub fn stored_ir_type(scalar: Scalar) -> ir::Type {
     }
 }
 
-impl Emitter<'_, '_> {
+impl<'a> Emitter<'_, 'a> {
     pub(super) fn data_type(&mut self, data: DataTypeId, form: Form) -> Type {
         self.program.types.get(&mut self.program.module.types, &self.source.data_types, data, form)
     }
@@ -55,6 +55,7 @@ impl Emitter<'_, '_> {
         let module = &mut self.program.module;
         match (record.kind, parameter) {
             (RecordKind::IncomingMeshPayload, _) => {
+                self.flow.needs_output_counts = true;
                 let pointer = module.types.pointer(ty, AddressSpace::Thread);
                 self.dx(DxOp::GetMeshPayload, pointer, &[])
             }
@@ -182,6 +183,91 @@ impl Emitter<'_, '_> {
         let value = self.value(source);
         let value = self.resize(value, self.function.ty(source), stored_ir_type(scalar), scalar.is_signed_int());
         self.body.store(address, value, scalar.bytes());
+    }
+
+    /// The handle and path of an access.
+    fn access_path(&self, inst: &Inst) -> &'a [ir::Value] {
+        let args = self.function.args(inst);
+        &args[..args.len() - usize::from(inst.op == Op::MemberStore)]
+    }
+
+    /// The vector that a path leads to, unless its scalars are converted on access.
+    fn vector_at(&self, data: DataTypeId, path: &[ir::Value]) -> Option<(DataTypeId, u32)> {
+        let types = &self.source.data_types;
+        let data = path.iter().try_fold(data, |data, &index| match &types[data] {
+            &DataType::Array(element, length) => Some(element).filter(|_| self.constant(index) < length),
+            DataType::Struct(declared) => Some(declared.members[self.constant(index) as usize].ty),
+            _ => None,
+        })?;
+        match types[data] {
+            DataType::Vector(scalar, length) if !scalar.is_min_precision() => Some((data, length)),
+            _ => None,
+        }
+    }
+
+    /// Accesses to all components of a vector, in order and with only arithmetic between them, become one: at the first
+    /// load, or at the last store. Returns whether the first of `insts` is one of such a run.
+    pub(super) fn join_components(&mut self, insts: &[ir::InstId]) -> Checked<bool> {
+        let function = self.function;
+        let inst = &function.insts[insts[0]];
+        let &[handle, ref path @ .., _] = self.access_path(inst) else { return Ok(false) };
+        let record = self.record(inst, handle)?;
+        let Some((vector, length)) = self.vector_at(record.data, path).filter(|_| record.form == Form::Vectors) else {
+            return Ok(false);
+        };
+        if !self.locals.joined.contains(&insts[0]) {
+            let effects = insts.iter().filter(|&&id| function.insts[id].op.effect() != ir::Effect::Pure);
+            let is_component = |&(component, &id): &(u32, &ir::InstId)| {
+                let other = &function.insts[id];
+                other.op == inst.op
+                    && matches!(self.access_path(other), &[base, ref rest @ .., last]
+                if (base, rest) == (handle, path) && function.as_const(last) == Some(component.into()))
+            };
+            self.locals.joined = (0..length).zip(effects).take_while(is_component).map(|(_, &id)| id).collect();
+            if self.locals.joined.len() < length as usize {
+                self.locals.joined.clear();
+                return Ok(false);
+            }
+        }
+        let run = self.locals.joined.clone();
+        if insts[0] == run[if inst.op == Op::MemberLoad { 0 } else { run.len() - 1 }] {
+            let mut indices = Operands::from_slice(&[record.address, self.i32(0)]);
+            indices.extend(self.operands(path));
+            let (address, ty) = (self.body.element_pointer(record.ty, &indices), self.data_type(vector, Form::Vectors));
+            self.access_vector(inst, address, ty, &run);
+        }
+        Ok(true)
+    }
+
+    fn access_vector(&mut self, inst: &Inst, address: Value, ty: Type, run: &[ir::InstId]) {
+        let (function, alignment) = (self.function, inst.ty.bits() / 8);
+        if inst.op == Op::MemberLoad {
+            let vector = self.body.load(ty, address, alignment);
+            for (index, &id) in (0..).zip(run) {
+                let index = self.i32(index);
+                self.values[function.insts[id].result()] = self.body.extract_element(vector, index);
+            }
+            return;
+        }
+        let scalars: Vec<ir::Value> =
+            run.iter().filter_map(|&id| function.args(&function.insts[id]).last().copied()).collect();
+        let vector = self.vector(ty, &scalars);
+        self.body.store(address, vector, alignment);
+    }
+
+    /// A constant vector, with the scalars that are not constant put in.
+    pub(super) fn vector(&mut self, ty: Type, scalars: &[ir::Value]) -> Value {
+        let function = self.function;
+        let is_constant = |scalar: ir::Value| scalar.is_undef() || function.as_const(scalar).is_some();
+        let part = |&scalar: &ir::Value| {
+            if is_constant(scalar) { self.peek(scalar) } else { self.undef(value_type(function.ty(scalar))) }
+        };
+        let constants: Operands = scalars.iter().map(part).collect();
+        let start = self.program.module.aggregate(ty, &constants);
+        (0..).zip(scalars).filter(|&(_, &scalar)| !is_constant(scalar)).fold(start, |vector, (index, &scalar)| {
+            let (element, index) = (self.peek(scalar), self.i32(index));
+            self.body.insert_element(vector, element, index)
+        })
     }
 
     pub(super) fn member_access(&mut self, inst: &Inst, args: &[ir::Value]) -> Checked<()> {

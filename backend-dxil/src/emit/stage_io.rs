@@ -119,11 +119,13 @@ impl Emitter<'_, '_> {
             Op::EvalSnapped => (DxOp::EvalSnapped, Side::Input),
             _ => (DxOp::AttributeAtVertex, Side::Input),
         };
-        let (row, column) = (self.function.as_const(args[0]), self.constant(args[1]));
-        let element = &mut self.program.signatures[entry_index][side][inst.imm as usize];
+        let column = self.constant(args[1]);
+        let signatures = &mut self.program.signatures[entry_index];
+        let (index, row) = signatures.locate(side, inst.imm, self.function.as_const(args[0]));
+        let element = &mut signatures[side][index];
         let name = element.name();
         let fault = match op {
-            _ if row.is_some_and(|row| row >= element.source.rows.into()) => Some("is indexed out of bounds"),
+            _ if row.is_some_and(|row| row >= element.rows().into()) => Some("is indexed out of bounds"),
             _ if row.is_none() && element.is(SystemValue::Target) => Some("cannot be indexed at run time"),
             DxOp::AttributeAtVertex if element.interpolation != Interpolation::Constant => {
                 Some("must be 'nointerpolation' to be read at a vertex")
@@ -142,7 +144,11 @@ impl Emitter<'_, '_> {
         }
         element.indexed_columns |= u8::from(row.is_none()) << column;
 
-        let mut operands = Operands::from_slice(&[self.i32(inst.imm), self.value(args[0]), self.i8(column)]);
+        let row = match row {
+            Some(row) => self.i32(row as u32),
+            None => self.value(args[0]),
+        };
+        let mut operands = Operands::from_slice(&[self.i32(index as u32), row, self.i8(column)]);
         match op {
             DxOp::LoadInput if matches!(entry.stage, Stage::Vertex | Stage::Pixel) => {
                 operands.push(self.undef(Type::I32))
@@ -167,7 +173,7 @@ impl Emitter<'_, '_> {
     }
 
     fn require_output_counts(&self, inst: &Inst) -> Checked<()> {
-        require(self.flow.has_passed_mesh_call, inst.loc, || {
+        require(self.flow.has_passed_mesh_call || !self.flow.needs_output_counts, inst.loc, || {
             "'SetMeshOutputCounts' must be called before any output is written".into()
         })
     }

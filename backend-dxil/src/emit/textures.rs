@@ -167,7 +167,10 @@ impl Emitter<'_, '_> {
         let bound = self.bound(inst, args[0])?;
         let (kind, is_uav) = (bound.resource.kind, bound.resource.class == ResourceClass::Uav);
         let has_several_components = bound.resource.texel.is_some_and(|texel| texel.components > 1);
-        self.needs.features.add_if(is_uav && has_several_components, Feature::TypedUavLoads);
+        // The validator does not see through a library's arrays unless handles are annotated.
+        let is_hidden =
+            self.source.is_library && self.minor() < super::ANNOTATED_FROM && bound.resource.count != ir::Count::One;
+        self.needs.features.add_if(is_uav && has_several_components && !is_hidden, Feature::TypedUavLoads);
         let ty = value_type(inst.ty);
         let mut operands = Operands::from_slice(&[bound.handle]);
         let texel = if kind == ResourceKind::TypedBuffer {

@@ -66,6 +66,7 @@ pub fn input_primitive_code(primitive: InputPrimitive) -> u32 {
         InputPrimitive::Triangle => 3,
         InputPrimitive::LineAdjacency => 6,
         InputPrimitive::TriangleAdjacency => 7,
+        InputPrimitive::Patch(0) => 0,
         InputPrimitive::Patch(points) => 7 + points,
     }
 }
@@ -164,9 +165,9 @@ impl Writer<'_, '_> {
             module.md_string(element.name()),
             module.md_i8(element.component_type() as u8),
             module.md_i8(element.semantic_kind()),
-            module.md_numbers(&source.indices),
+            module.md_numbers(element.indices),
             module.md_i8(element.interpolation as u8),
-            module.md_i32(source.rows),
+            module.md_i32(element.rows()),
             module.md_i8(source.columns as u8),
             module.md_i32(element.place.map_or(u32::MAX, |place| place.row)),
             module.md_i8(element.place.map_or(u8::MAX, |place| place.column as u8)),

@@ -85,13 +85,13 @@ impl Elements {
         const HAS_PLACE: u32 = 1 << 6;
         let source = element.source;
         let name = if source.system_value.is_none() { self.add_string(element.name()) } else { 0 };
-        let known = self.indices.windows(source.indices.len()).position(|run| run == source.indices);
+        let known = self.indices.windows(element.indices.len()).position(|run| run == element.indices);
         let indices = known.unwrap_or_else(|| {
-            self.indices.extend(&source.indices);
-            self.indices.len() - source.indices.len()
+            self.indices.extend(element.indices);
+            self.indices.len() - element.indices.len()
         });
         let (row, start) = element.place.map_or((0, 0), |place| (place.row, place.column << 4 | HAS_PLACE));
-        let shape = word([source.rows, row, source.columns | start, element.semantic_kind().into()]);
+        let shape = word([element.rows(), row, source.columns | start, element.semantic_kind().into()]);
         let indexing = u32::from(element.indexed_columns) | source.stream << 4;
         let format =
             word([element.component_type().signature_code().into(), element.interpolation as u32, indexing, 0]);

@@ -35,6 +35,8 @@ pub struct Place {
 
 pub struct Element<'a> {
     pub source: &'a ir::Element,
+    /// The semantic's number for each row.
+    pub indices: &'a [u32],
     pub interpolation: Interpolation,
     /// Some system values have no register.
     pub place: Option<Place>,
@@ -75,6 +77,10 @@ impl<'a> Element<'a> {
         self.source.system_value.map_or(&self.source.semantic, |value| system_semantic(value).0)
     }
 
+    pub fn rows(&self) -> u32 {
+        self.indices.len() as u32
+    }
+
     pub fn semantic_kind(&self) -> u8 {
         self.source.system_value.map_or(0, |value| system_semantic(value).1)
     }
@@ -102,6 +108,7 @@ impl<'a> Element<'a> {
 
 pub struct Signatures<'a> {
     sides: [Vec<Element<'a>>; 3],
+    source_counts: [usize; 3],
 }
 
 impl<'a> std::ops::Index<Side> for Signatures<'a> {
@@ -146,22 +153,43 @@ fn interpolation(element: &ir::Element, stage: Stage, side: Side) -> Interpolati
 impl<'a> Signatures<'a> {
     pub fn new(entry: &'a ir::EntryPoint, pack_optimized: bool) -> Checked<Self> {
         let side = |side, sources: &'a [ir::Element]| -> Checked<Vec<Element<'a>>> {
-            let element = |source| Element {
+            let element = |source, indices| Element {
                 source,
+                indices,
                 interpolation: interpolation(source, entry.stage, side),
                 place: None,
                 used_columns: 0,
                 indexed_columns: 0,
             };
-            let mut elements: Vec<_> = sources.iter().map(element).collect();
+            let mut elements = Vec::with_capacity(sources.len());
+            for source in sources {
+                // An array of render targets is listed as an element for each.
+                let rows = if source.system_value == Some(SystemValue::Target) { 1 } else { usize::MAX };
+                elements.extend(source.indices.chunks(rows).map(|indices| element(source, indices)));
+            }
             rules::check_elements(&elements)?;
             pack::assign_places(&mut elements, entry.stage, side, pack_optimized)?;
             Ok(elements)
         };
         let (inputs, outputs) = (side(Side::Input, &entry.inputs)?, side(Side::Output, &entry.outputs)?);
-        let signatures = Self { sides: [inputs, outputs, side(Side::Patch, &entry.patch_constants)?] };
+        let source_counts = [&entry.inputs, &entry.outputs, &entry.patch_constants].map(Vec::len);
+        let signatures = Self { source_counts, sides: [inputs, outputs, side(Side::Patch, &entry.patch_constants)?] };
         signatures.check_stage(entry)?;
         Ok(signatures)
+    }
+
+    /// The element that holds a row of one of the IR's, and the row there. An unknown row stays unknown.
+    pub fn locate(&self, side: Side, index: u32, row: Option<u64>) -> (usize, Option<u64>) {
+        let elements = &self[side];
+        if elements.len() == self.source_counts[side as usize] {
+            return (index as usize, row);
+        }
+        let mut runs = elements.chunk_by(|a, b| std::ptr::eq(a.source, b.source)).map(<[Element]>::len);
+        let first: usize = runs.by_ref().take(index as usize).sum();
+        match (row, runs.next()) {
+            (Some(row), Some(count @ 2..)) if row < count as u64 => (first + row as usize, Some(0)),
+            _ => (first, row),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -174,9 +202,9 @@ impl<'a> Signatures<'a> {
 
     /// One more than the last component that a side uses, counting four to a row.
     pub fn component_count(&self, side: Side, stream: u32) -> u32 {
-        let end = |&Element { source, place, .. }: &Element| {
+        let end = |element @ &Element { source, place, .. }: &Element| {
             let place = place.filter(|_| source.stream == stream)?;
-            Some((place.row + source.rows - 1) * 4 + place.column + source.columns)
+            Some((place.row + element.rows() - 1) * 4 + place.column + source.columns)
         };
         self[side].iter().filter_map(end).max().unwrap_or(0)
     }

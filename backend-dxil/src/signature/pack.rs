@@ -160,14 +160,14 @@ pub fn assign_places(elements: &mut [Element], stage: Stage, side: Side, optimiz
         let source = element.source;
         let (row, limit) = match (stage, side) {
             (Stage::Vertex, Side::Input) => (next_row, ROWS),
-            (Stage::Pixel, Side::Output) => (source.indices[0], RENDER_TARGETS),
+            (Stage::Pixel, Side::Output) => (element.indices[0], RENDER_TARGETS),
             _ => {
                 let format = (element.interpolation, is_narrow(source.scalar));
-                shapes.push((Shape { role, rows: source.rows, columns: source.columns, format }, element));
+                shapes.push((Shape { role, rows: element.rows(), columns: source.columns, format }, element));
                 continue;
             }
         };
-        next_row = row.saturating_add(source.rows);
+        next_row = row.saturating_add(element.rows());
         element.place = Some(Place { row, column: 0 });
         if next_row > limit {
             return Err(no_room(element).into());

@@ -15,7 +15,7 @@ fn type_rule(value: SystemValue, scalar: Scalar, columns: u32) -> (bool, &'stati
     use SystemValue::*;
     let is_index = matches!(scalar, Scalar::U32 | Scalar::U16 | Scalar::MinU16) && columns == 1;
     match value {
-        Target => (scalar != Scalar::Bool, "must have a numeric type"),
+        Target => (true, ""),
         ClipDistance | CullDistance => (scalar.is_float(), "must have a floating-point type"),
         Position => (scalar.is_float() && columns == 4, "must be a float4"),
         Barycentrics => (scalar.is_float() && columns == 3, "must be a float3"),
@@ -38,7 +38,7 @@ pub fn check_elements(elements: &[Element]) -> Checked<()> {
         let overlaps = |other: &Element| {
             other.source.stream == source.stream
                 && other.name().eq_ignore_ascii_case(element.name())
-                && other.source.indices.iter().any(|number| source.indices.contains(number))
+                && other.indices.iter().any(|number| element.indices.contains(number))
         };
         demand(!elements[..index].iter().any(overlaps), element, "is used twice with the same number")?;
 
@@ -46,8 +46,8 @@ pub fn check_elements(elements: &[Element]) -> Checked<()> {
         let (has_type, fault) = type_rule(value, source.scalar, source.columns);
         demand(has_type, element, fault)?;
         if !matches!(value, Target | ClipDistance | CullDistance | TessFactor | InsideTessFactor) {
-            demand(source.rows == 1, element, "cannot be an array or a matrix")?;
-            demand(source.indices[0] <= u32::from(value == Barycentrics), element, "has too great a number")?;
+            demand(element.rows() == 1, element, "cannot be an array or a matrix")?;
+            demand(element.indices[0] <= u32::from(value == Barycentrics), element, "has too great a number")?;
         }
         let must_vary = matches!(value, Position | Barycentrics);
         demand(!must_vary || is_interpolated, element, "cannot be 'nointerpolation'")?;
@@ -64,7 +64,7 @@ pub fn check_elements(elements: &[Element]) -> Checked<()> {
 
 impl Signatures<'_> {
     fn scalar_count(&self, side: Side) -> u32 {
-        self[side].iter().map(|element| element.source.rows * element.source.columns).sum()
+        self[side].iter().map(|element| element.rows() * element.source.columns).sum()
     }
 
     fn check_tess_factors(&self, entry: &EntryPoint, domain: Domain) -> Checked<()> {
@@ -74,7 +74,7 @@ impl Signatures<'_> {
             Domain::Quad => (4, 2),
         };
         for (value, rows) in [(SystemValue::TessFactor, edges), (SystemValue::InsideTessFactor, insides)] {
-            let found: u32 = self[Side::Patch].iter().filter(|it| it.is(value)).map(|it| it.source.rows).sum();
+            let found: u32 = self[Side::Patch].iter().filter(|it| it.is(value)).map(|it| it.rows()).sum();
             let is_optional = found == 0 && entry.stage == Stage::Domain;
             require(found == rows || is_optional, entry.loc, || {
                 format!("this domain needs {rows} of '{}', and there are {found}", super::system_semantic(value).0)

@@ -74,6 +74,8 @@ pub struct Struct {
     pub is_ray_payload: bool,
     /// `[NodeTrackRWInputSharing]`.
     pub tracks_input_sharing: bool,
+    /// The members of a `cbuffer`, a `tbuffer` or `$Globals`.
+    pub is_block: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

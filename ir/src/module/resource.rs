@@ -144,6 +144,8 @@ pub struct Resource {
     /// The declared sample count of a multisampled texture, or zero.
     pub samples: u32,
     pub globally_coherent: bool,
+    /// Declared among the members of a `cbuffer` or `tbuffer`.
+    pub is_in_block: bool,
     /// As declared, until the optimizer gives a register to each used resource that lacks one (not for Vulkan).
     pub register: Option<u32>,
     pub space: Option<u32>,
@@ -155,6 +157,16 @@ pub struct Resource {
 }
 
 impl Resource {
+    /// Direct3D numbers the resources of a class by this, and then in the order of declaration.
+    pub fn rank(&self) -> u8 {
+        match self.kind {
+            _ if self.flavor == Flavor::Globals => 0,
+            ResourceKind::TBuffer => 4,
+            ResourceKind::CBuffer => 1,
+            _ if self.is_in_block => 3,
+            _ => 1 + u8::from(self.name.contains('.')),
+        }
+    }
     pub fn new(name: String, class: ResourceClass, kind: ResourceKind, loc: Loc) -> Self {
         Self {
             name,
@@ -166,6 +178,7 @@ impl Resource {
             data: None,
             samples: 0,
             globally_coherent: false,
+            is_in_block: false,
             register: None,
             space: None,
             vulkan: VulkanResource::default(),

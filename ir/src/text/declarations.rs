@@ -14,17 +14,17 @@ pub struct Header {
 
 records! {
     Header { model is_library native_16bit }
-    Prototype { name scopes linkage whole_wave results parameters returns; loc }
+    Prototype { name symbol linkage whole_wave results parameters returns; loc }
     Parameter { name ty direction }
     Variable { name space ty len width init; loc }
     Record { name kind ty; loc }
     SpecConstant { name id scalar default }
     Subobject { name kind; loc }
-    Struct { name members is_ray_payload tracks_input_sharing }
+    Struct { name members is_ray_payload tracks_input_sharing is_block }
     Member { name ty is_base pack_offset vulkan_offset semantic bit_fields payload_access; loc }
     BitField { name scalar offset width }
     PayloadAccess { read write }
-    Resource { name class kind flavor count texel data samples globally_coherent register space vulkan used counter_used; loc }
+    Resource { name class kind flavor count texel data samples globally_coherent is_in_block register space vulkan used counter_used; loc }
     Texel { scalar components norm }
     VulkanResource { binding set counter_binding input_attachment image_format push_constant shader_record combined_sampler in_struct }
     Element { semantic indices system_value scalar rows columns ty interpolation precise stream vulkan; loc }

@@ -23,7 +23,7 @@ impl Lowerer<'_> {
     pub fn entry_point(&mut self, id: FunctionId, stage: Stage, name: &str) {
         let function = &self.program[id];
         self.b.loc = function.loc.0;
-        let declared = self.wrapper(name);
+        let declared = self.wrapper(name, self.b.module.is_library.then_some(id));
         let mut entry = EntryPoint::new(name.to_owned(), settings::ir_stage(stage), declared, function.loc.0);
         self.apply_attributes(&mut entry, id);
         self.entry = Some(entry);
@@ -33,12 +33,15 @@ impl Lowerer<'_> {
         for attribute in &function.decorations().attributes {
             if let (AttributeKind::PatchConstantFunc(patch), Stage::Hull) = (attribute.kind, stage) {
                 self.b.loc = self.program[patch].loc.0;
-                let declared = self.wrapper(self.symbols.text(self.program[patch].name));
+                let declared = self.wrapper(self.symbols.text(self.program[patch].name), Some(patch));
                 if let StageSettings::Hull(hull) = &mut self.entry().settings {
                     hull.patch_function = declared;
                 }
                 self.wrap(patch, Role::PatchConstants, declared);
             }
+        }
+        if let StageSettings::Hull(hull) = &mut self.entry().settings {
+            hull.input_points = hull.input_points.max(1);
         }
         self.check_entry(id);
         self.b.module.entry_points.extend(self.entry.take());
@@ -49,8 +52,9 @@ impl Lowerer<'_> {
         self.entry.as_mut().expect("only an entry point has a signature")
     }
 
-    fn wrapper(&mut self, name: &str) -> ir::FunctionId {
-        let prototype = Prototype { name: name.to_owned(), loc: self.b.loc, ..Prototype::default() };
+    fn wrapper(&mut self, name: &str, mangled_as: Option<FunctionId>) -> ir::FunctionId {
+        let symbol = mangled_as.map(|id| self.mangled(id, name)).unwrap_or_default();
+        let prototype = Prototype { name: name.to_owned(), symbol, loc: self.b.loc, ..Prototype::default() };
         self.b.module.functions.push(ir::Function::new(prototype))
     }
 
