@@ -6,7 +6,7 @@ use crate::{
 };
 
 /// Reports each operation that is not available, once for each place in the source.
-pub fn check_availability(module: &Module) -> Vec<Error> {
+pub fn check_availability(module: &Module, target: ShaderModel) -> Vec<Error> {
     let mut errors = Vec::new();
     let mut reached = IdVec::filled(false, module.functions.len());
     for entry in &module.entry_points {
@@ -20,19 +20,28 @@ pub fn check_availability(module: &Module) -> Vec<Error> {
                 if inst.op == Op::Call && !pending.contains(&inst.callee()) {
                     pending.push(inst.callee());
                 }
-                errors.extend(check(module, function, inst, Some(entry.stage)));
+                errors.extend(check(module, target, function, inst, Some(entry.stage)));
             });
         }
     }
     for (_, function) in module.functions.entries().filter(|&(id, _)| !reached[id]) {
-        function.walk(Function::BODY, &mut |_, inst| errors.extend(check(module, function, inst, None)));
+        function.walk(Function::BODY, &mut |_, inst| errors.extend(check(module, target, function, inst, None)));
     }
     errors.dedup_by_key(|error| error.loc);
     errors
 }
 
-fn check(module: &Module, function: &Function, inst: &Inst, stage: Option<Stage>) -> Option<Error> {
-    if inst.op != Op::Builtin && inst.op.effect() == Effect::Pure && inst.op.info().model.minor == 0 {
+fn check(
+    module: &Module,
+    target: ShaderModel,
+    function: &Function,
+    inst: &Inst,
+    stage: Option<Stage>,
+) -> Option<Error> {
+    let effect = inst.op.effect();
+    if matches!(effect, Effect::Construct | Effect::Terminator)
+        || (inst.op != Op::Builtin && effect == Effect::Pure && inst.op.info().model.minor == 0)
+    {
         return None;
     }
     if offsets(function, inst).flatten().any(|offset| !(-8..=7).contains(&offset)) {
@@ -46,12 +55,11 @@ fn check(module: &Module, function: &Function, inst: &Inst, stage: Option<Stage>
     };
     if let Some(stage) = stage.filter(|&stage| !stages.contains(stage)) {
         let error = Error::new(inst.loc, format!("{} is not available in a {stage} shader", name()));
-        let needs_quads = inst.op.effect() == Effect::Derivative;
+        let needs_quads = effect == Effect::Derivative;
         return Some(if needs_quads { error.with_note("it needs derivatives, which this stage lacks") } else { error });
     }
-    (model > module.model).then(|| {
-        Error::new(inst.loc, format!("{} needs shader model {model}, and the target is {}", name(), module.model))
-    })
+    (model > target)
+        .then(|| Error::new(inst.loc, format!("{} needs shader model {model}, and the target is {target}", name())))
 }
 
 /// What to call the feature if not by the operation's name, and where it is available.

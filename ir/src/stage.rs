@@ -104,6 +104,10 @@ pub struct ShaderModel {
     pub minor: u8,
 }
 
+impl ShaderModel {
+    pub const LATEST: ShaderModel = ShaderModel { minor: 8 };
+}
+
 impl fmt::Display for ShaderModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "6.{}", self.minor)

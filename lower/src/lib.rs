@@ -54,6 +54,8 @@ pub struct Options<'a> {
     pub stage: Option<Stage>,
     pub model: ShaderModel,
     pub native_16bit: bool,
+    /// `-HV 2016`: `pow` with a whole constant exponent multiplies, and so takes a negative base.
+    pub multiplies_powers: bool,
     /// `-Gis`: all arithmetic is precise.
     pub ieee_strict: bool,
     /// `-Gec`: the semantics of Direct3D 9 are accepted.

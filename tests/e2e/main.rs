@@ -3,6 +3,7 @@
 mod calls;
 mod control_flow;
 mod entry_points;
+mod intrinsics;
 mod places;
 mod random_programs;
 mod reported_faults;

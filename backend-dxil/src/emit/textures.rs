@@ -1,6 +1,6 @@
 //! Textures and typed buffers. The validator wants exactly the operands that a resource's shape has.
 
-use super::{Emitter, Operands, fail};
+use super::{Emitter, Operands};
 use crate::component::value_type;
 use crate::features::Feature;
 use crate::llvm::{Type, Value};
@@ -8,7 +8,7 @@ use crate::ops::DxOp;
 use crate::{Checked, require};
 use hlslc_ir::{self as ir, Effect, Inst, Op, ResourceClass, ResourceKind};
 
-/// The minor shader model that allows sampling integers, and offsets that are not constant.
+/// The minor shader model that allows sampling integers.
 const ADVANCED_FROM: u8 = 7;
 
 pub fn coordinate_count(kind: ResourceKind) -> u32 {
@@ -63,16 +63,10 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn check_offsets(&mut self, inst: &Inst, offsets: &[ir::Value]) -> Checked<()> {
-        for &offset in offsets.iter().filter(|offset| !offset.is_undef()) {
-            match self.function.as_const(offset) {
-                Some(bits) if (-8..8).contains(&(bits as i32)) => {}
-                Some(bits) => return fail(inst, format!("a texel offset must be from -8 to 7, not {}", bits as i32)),
-                None if self.minor() >= ADVANCED_FROM => self.needs.features.add(Feature::AdvancedTextureOps),
-                None => return fail(inst, "a texel offset must be constant before shader model 6.7"),
-            }
+    fn note_offsets(&mut self, offsets: &[ir::Value]) {
+        if offsets.iter().any(|&offset| !offset.is_undef() && self.function.as_const(offset).is_none()) {
+            self.needs.features.add(Feature::AdvancedTextureOps);
         }
-        Ok(())
     }
 
     /// Returns whether a least level is given.
@@ -134,7 +128,7 @@ impl Emitter<'_, '_> {
         self.push_counted(&mut operands, &args[2..6], coordinate_count(kind));
         let (offsets, rest) = args[6..].split_at(if is_gather { 2 } else { 3 });
         if !is_gather {
-            self.check_offsets(inst, offsets)?;
+            self.note_offsets(offsets);
         }
         self.push_counted(&mut operands, offsets, offset_count(kind));
         if is_gather && inst.op != Op::GatherRaw {
@@ -177,7 +171,7 @@ impl Emitter<'_, '_> {
             self.push_counted(&mut operands, &args[2..4], 1);
             self.dx(DxOp::BufferLoad, ty, &operands)
         } else {
-            self.check_offsets(inst, &args[5..8])?;
+            self.note_offsets(&args[5..8]);
             self.push_counted(&mut operands, &args[1..2], u32::from(!is_uav || kind.is_multisampled()));
             self.push_counted(&mut operands, &args[2..5], coordinate_count(kind));
             self.push_counted(

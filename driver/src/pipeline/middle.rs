@@ -66,6 +66,7 @@ impl Pipeline<'_, '_> {
             native_16bit: options.enable_16bit_types,
             backward_compatible: options.backward_compatible,
             raw_matrices_by_rows: options.spirv.legacy_buffer_matrix_order,
+            multiplies_powers: options.language_version as u16 == 2016,
             ieee_strict: options.strict_ieee,
             external_linkage: options.exports_by_default(),
             export_shaders_only: options.library.shaders_only,
@@ -120,6 +121,9 @@ impl Pipeline<'_, '_> {
             notes: problem.note.into_iter().collect(),
             ..Diagnostic::warning(name, Loc(problem.loc), problem.message)
         }));
+        // Vulkan has extensions where Direct3D has shader models.
+        let model = if options.effective_target() == Target::Spirv { ir::ShaderModel::LATEST } else { module.model };
+        unit.diagnostics.extend(ir::check_availability(module, model).into_iter().map(super::diagnostic_of));
         self.stop_on_errors(unit).map(|()| earlier)
     }
 

@@ -198,10 +198,24 @@ fn sign(b: &mut Builder, scalar: Scalar, x: Value) -> Value {
     b.select(negative, minus_one, result)
 }
 
+fn known(b: &Builder, x: Value) -> Option<f64> {
+    b.as_const(x).map(|bits| b.ty(x).decode_float(bits))
+}
+
+/// A power by repeated squaring, if the exponent is a whole constant.
+pub(super) fn whole_power(b: &mut Builder, base: Value, exponent: Value) -> Option<Value> {
+    let exponent = known(b, exponent).filter(|value| value.fract() == 0.0 && (1.0..4e9).contains(&value.abs()))?;
+    let count = exponent.abs() as u32;
+    let power = (0..count.ilog2()).rev().fold(base, |power, bit| {
+        let square = b.binary(Op::FMul, power, power);
+        if count >> bit & 1 == 1 { b.binary(Op::FMul, square, base) } else { square }
+    });
+    if exponent < 0.0 { component(b, Rcp, Scalar::Float, &[power]) } else { Some(power) }
+}
+
 pub(super) fn pow(b: &mut Builder, base: Value, exponent: Value) -> Value {
     let ty = b.ty(base);
-    let [known_base, known_exponent] = [base, exponent].map(|x| b.as_const(x).map(|bits| ty.decode_float(bits)));
-    match (known_base, known_exponent) {
+    match (known(b, base), known(b, exponent)) {
         (Some(base), Some(exponent)) => b.float(ty, base.powf(exponent)),
         // Shaders rely on squares of negative numbers, although the logarithm would make them NaN.
         (_, Some(2.0)) => b.binary(Op::FMul, base, base),
@@ -217,6 +231,9 @@ pub(super) fn pow(b: &mut Builder, base: Value, exponent: Value) -> Value {
 
 /// The arctangent of the quotient, turned by half a circle in the left half-plane.
 fn atan2(b: &mut Builder, y: Value, x: Value) -> Value {
+    if let (Some(rise), Some(run)) = (known(b, y), known(b, x)) {
+        return b.float(b.ty(x), rise.atan2(run));
+    }
     let [zero, up, down] = [0.0, FRAC_PI_2, -FRAC_PI_2].map(|value| b.float(b.ty(x), value));
     let quotient = b.binary(Op::FDiv, y, x);
     let angle = b.unary(Op::Atan, quotient);

@@ -116,18 +116,18 @@ impl Lowerer<'_> {
             let Some(ty) = self.types.numeric(ty) else { return self.select_sampler(&operands, values, args) };
             operands.push(Operand { ty, values });
         }
-        let (b, first) = (&mut self.b, &operands[0]);
-        if intrinsic == Fmod && self.options.target == Target::Spirv {
-            return Some(
-                first.values.iter().zip(&operands[1].values).map(|(&x, &y)| b.binary(Op::FRem, x, y)).collect(),
-            );
-        }
+        let (b, options, first) = (&mut self.b, self.options, &operands[0]);
         let mixed = geometry::lower(b, intrinsic, &operands)
             .or_else(|| wave::lower(b, intrinsic, &operands))
             .or_else(|| packed::lower(b, intrinsic, &operands));
         let component = |index: usize| {
             let args: SmallVec<[Value; 3]> = operands.iter().map(|operand| operand.values[index]).collect();
-            math::component(b, intrinsic, first.ty.scalar, &args)
+            match intrinsic {
+                Fmod if options.target == Target::Spirv => Some(b.op(Op::FRem, &args)),
+                Pow if options.multiplies_powers => math::whole_power(b, args[0], args[1]),
+                _ => None,
+            }
+            .or_else(|| math::component(b, intrinsic, first.ty.scalar, &args))
         };
         mixed.or_else(|| (0..self.types.leaf_count(result) as usize).map(component).collect())
     }

@@ -52,7 +52,6 @@ impl Machine<'_> {
         Ok(match access.op {
             ImageOp::Size => {
                 let [width, height, depth] = texture.size(address[0]);
-                let depth = if access.dimension.is_cube() { depth / 6 } else { depth };
                 enabled([width, height, depth, texture.extent().mip_levels].map(u64::from))
             }
             ImageOp::Load { mip } => {

@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::fault::Result;
-use crate::isa::{Condition, Flag, Operand, Register, ScalarOp, Type};
+use crate::isa::{Condition, Flag, Register, ScalarOp, Target, Type};
 use crate::wave::Tracked;
 
 impl Machine<'_> {
@@ -47,9 +47,13 @@ impl Machine<'_> {
         Ok(())
     }
 
-    pub(super) fn jump(&mut self, link: Option<Register>, target: Option<Operand>) -> Result {
+    pub(super) fn jump(&mut self, link: Option<Register>, target: Option<Target>) -> Result {
         let wave = &mut *self.wave;
-        let target = target.map(|target| wave.operand(target, Type::U64, 0).require("a jump")).transpose()?;
+        let target = match target {
+            Some(Target::Absolute(address)) => Some(wave.operand(address, Type::U64, 0).require("a jump")?),
+            Some(Target::Relative(offset)) => Some(wave.pc.wrapping_add_signed(offset)),
+            None => None,
+        };
         if let Some(link) = link {
             wave.registers.write(link, Type::U64, 0, Tracked::known(wave.pc));
         }

@@ -120,6 +120,13 @@ impl Type {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Target {
+    Absolute(Operand),
+    /// In bytes, from the next instruction.
+    Relative(i64),
+}
+
 /// What an `s_waitcnt` lets stay outstanding.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Wait {
@@ -142,7 +149,7 @@ pub(crate) enum Action {
     /// Saves the next instruction's address, jumps, or both.
     Jump {
         link: Option<Register>,
-        target: Option<Operand>,
+        target: Option<Target>,
     },
     Wait(Wait),
     /// `s_waitcnt_depctr`: whether it waits for all VALU results, and for SALU writes of SGPRs.

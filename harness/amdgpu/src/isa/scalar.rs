@@ -2,7 +2,7 @@
 
 use super::Type::{I32, I64, U32, U64};
 use super::vector_table::{IntFn, extract, leading_signs, leading_zeros, trailing_zeros};
-use super::{Action, Decoded, Decoder, Operand, Register, Type, Wait, unknown};
+use super::{Action, Decoded, Decoder, Operand, Register, Target, Type, Wait, unknown};
 
 /// What an operation leaves in SCC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,7 +191,7 @@ impl Decoder {
             }
             71..=73 => {
                 self.name = ["s_getpc_b64", "s_setpc_b64", "s_swappc_b64"][opcode as usize - 71].into();
-                let target = (opcode != 71).then(|| self.operand(source, U64)).transpose()?;
+                let target = (opcode != 71).then(|| self.operand(source, U64).map(Target::Absolute)).transpose()?;
                 let link = (opcode != 72).then(|| self.write(Register::scalar(result), 2)).transpose()?;
                 Ok(Action::Jump { link, target })
             }
@@ -232,6 +232,11 @@ impl Decoder {
             }
             15 => ("addk_i32".into(), I32, Flag::Inexact, |a, b, _| a + b, register),
             16 => ("mulk_i32".into(), I32, Flag::Keep, |a, b, _| a * b, register),
+            20 => {
+                self.name = "s_call_b64".into();
+                let link = Some(self.write(Register::scalar(register), 2)?);
+                return Ok(Action::Jump { link, target: Some(Target::Relative(4 * signed as i64)) });
+            }
             24 if register == null => {
                 self.name = "s_waitcnt_vscnt".into();
                 return Ok(Action::Wait(Wait { vector_stores: Some(self.field(0, 6)), ..Wait::default() }));
