@@ -8,7 +8,7 @@ pub struct Options<'a> {
     pub entry: Option<(&'a str, Stage)>,
     /// The `N` of shader model `6.N`.
     pub shader_model_minor: u8,
-    /// 2016, 2017, 2018 or 2021.
+    /// 2016, 2017, 2018, 2021, or 2029 for HLSL 202x.
     pub language_version: u16,
     pub enable_16bit_types: bool,
     /// `-Zpr`.

@@ -4,6 +4,7 @@ mod calls;
 mod control_flow;
 mod entry_points;
 mod intrinsics;
+mod language;
 mod places;
 mod random_programs;
 mod reported_faults;

@@ -71,7 +71,7 @@ fn define(line: &mut CommandLine, text: &str) -> Result<(), String> {
 fn language_version(line: &mut CommandLine, year: &str) -> Result<(), String> {
     use LanguageVersion::*;
     line.names_language_version = true;
-    let years = [("2016", Hlsl2016), ("2017", Hlsl2017), ("2018", Hlsl2018), ("2021", Hlsl2021), ("202x", Hlsl2021)];
+    let years = [("2016", Hlsl2016), ("2017", Hlsl2017), ("2018", Hlsl2018), ("2021", Hlsl2021), ("202x", Hlsl202x)];
     set(&mut line.options.language_version, choose(year, &years)?)
 }
 

@@ -87,6 +87,8 @@ pub enum LanguageVersion {
     Hlsl2018 = 2018,
     #[default]
     Hlsl2021 = 2021,
+    /// HLSL 2021 with the literals of C: `1.0` is a `float`, and `1` an `int`.
+    Hlsl202x = 2029,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -75,6 +75,9 @@ impl Checker<'_> {
         while let Some((caller, next)) = path.last_mut() {
             let Some(&(callee, loc)) = self.functions[caller.index()].calls.get(*next) else {
                 visits[caller.index()] = Visit::Finished;
+                let calls = &self.functions[caller.index()].calls;
+                self.functions[caller.index()].has_effect |=
+                    calls.iter().any(|(callee, _)| self.functions[callee.index()].has_effect);
                 path.pop();
                 continue;
             };

@@ -2,6 +2,7 @@
 //! each sees only what was declared before it. Templates are checked when they are instantiated, and
 //! the functions of included files when they are called: most of an engine's headers is unused.
 
+mod argument_order;
 mod call_graph;
 mod decls;
 mod entry;
@@ -38,6 +39,7 @@ pub fn check(ast: &Ast, unit: &mut Preprocessed, options: &Options) -> Program {
     checker.check_queued_bodies();
     checker.check_call_graph();
     checker.settle_written_variables();
+    checker.order_arguments();
     if cfg!(debug_assertions) && !checker.diagnostics.iter().any(Diagnostic::is_error) {
         checker.program.verify();
     }
@@ -95,6 +97,7 @@ struct Checker<'a> {
     global_calls: Vec<(FunctionId, Loc)>,
     /// A variable, and the `this` of a method that is called on it.
     receivers: Vec<(VariableId, VariableId)>,
+    call_sites: Vec<argument_order::CallSite>,
     body: stmt::BodyState,
     expression_limit: usize,
     nesting: u32,
@@ -146,6 +149,7 @@ impl<'a> Checker<'a> {
             deferred_initializers: FxHashMap::default(),
             global_calls: Vec::new(),
             receivers: Vec::new(),
+            call_sites: Vec::new(),
             body: stmt::BodyState::default(),
             // Conversions and the like take a few nodes for each that is written.
             expression_limit: 3 * ast.count::<ast::Expr>() + MAX_ADDED_EXPRESSIONS,
@@ -161,6 +165,11 @@ impl<'a> Checker<'a> {
 
     fn text(&self, symbol: hlslc_frontend::Symbol) -> &str {
         self.symbols.text(symbol)
+    }
+
+    /// In HLSL 202x a literal has a type of its own, as in C.
+    fn has_typed_literals(&self) -> bool {
+        self.options.language_version > 2021
     }
 
     fn is_2021(&self) -> bool {

@@ -324,6 +324,10 @@ impl Checker<'_> {
                 "loop" if matches!(repeat, LoopHint::Unroll(_)) => self.error(loc, "'loop' conflicts with 'unroll'"),
                 "branch" if branch == BranchHint::Flatten => self.error(loc, "'branch' conflicts with 'flatten'"),
                 "flatten" if branch == BranchHint::Branch => self.error(loc, "'flatten' conflicts with 'branch'"),
+                "unroll" if matches!(self.ast[attribute.args], [count] if matches!(self.ast[count].kind, ast::ExprKind::Float { .. })) =>
+                {
+                    self.warn("attribute-type", loc, "'unroll' is ignored, since its count is not an integer");
+                }
                 "unroll" => {
                     let count = self.ast[attribute.args].first().and_then(|&count| self.count_argument(count));
                     repeat = LoopHint::Unroll(count.filter(|&count| count > 0));

@@ -132,3 +132,11 @@ fn lists_and_constructors_need_exactly_their_values() {
         static S grown = (S)float2(1, 2); // error: cannot convert",
     );
 }
+
+#[test]
+fn literals_have_the_types_of_c_in_hlsl_202x() {
+    check_with(
+        Options { language_version: 2029, ..Options::default() },
+        "TYPE(1, int); TYPE(0xffffffff, uint); TYPE(4294967295, int64_t); TYPE(1l, int64_t); TYPE(1.0, float);",
+    );
+}

@@ -28,6 +28,8 @@ pub struct FunctionInfo {
     pub instance: Option<Instance>,
     pub(super) trace: Option<TraceId>,
     is_queued: bool,
+    /// Whether it may change more than its own locals. Callees count once the call graph is checked.
+    pub has_effect: bool,
     pub calls: Vec<(FunctionId, Loc)>,
 }
 
@@ -138,6 +140,7 @@ impl Checker<'_> {
             instance: None,
             trace,
             is_queued: false,
+            has_effect: false,
             calls: Vec::new(),
         });
         self.program.functions.push(Function {

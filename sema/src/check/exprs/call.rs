@@ -174,6 +174,10 @@ impl Checker<'_> {
         }
         let (args, ty) = self.pass_arguments(function, passed, args, 0, loc);
         let call = self.add(ExprKind::Call { function, args }, ty, loc);
+        let by_value = self.program[function].params.iter().rfold(0, |mask, &param| {
+            mask << 1 | u64::from(self.program[param].storage == Storage::Parameter(Direction::In))
+        });
+        self.note_call_site(call, args, by_value);
         match object.filter(|&object| receiver.is_none() && !self.is_pure_place(object)) {
             Some(object) => self.add(ExprKind::Sequence(object, call), ty, loc),
             None => call,

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::construct::Operands;
 use crate::check::Checker;
+use crate::check::argument_order::has_effect;
 use crate::check::names::nearest;
 use crate::intrinsics::{Call, Intrinsic, Mismatch, Param, Passing};
 use crate::*;
@@ -74,8 +75,11 @@ impl Checker<'_> {
             literals: &literals,
         };
         let signature = intrinsics::resolve(&mut self.program.types, &call)?;
-        let passed: Operands =
-            args.iter().zip(&signature.params).map(|(&arg, &param)| self.pass_to_intrinsic(arg, param)).collect();
+        let passed: Operands = args
+            .iter()
+            .zip(&signature.params)
+            .map(|(&arg, &param)| self.pass_to_intrinsic(arg, param, callee.args.is_some()))
+            .collect();
         if let (Intrinsic::Get, Some(object)) = (intrinsic, object) {
             let index = passed.first().copied().unwrap_or_else(|| self.uint_constant(0, loc));
             return Ok(self.add(ExprKind::ResourceElement { object, index, level: None }, signature.result, loc));
@@ -88,12 +92,42 @@ impl Checker<'_> {
             let concrete: Operands = passed.iter().map(|&arg| self.make_concrete(arg)).collect();
             self.program[result].kind = ExprKind::Intrinsic { intrinsic, object, args: self.add_list(&concrete) };
         }
+        if has_effect(intrinsic, signature.result) {
+            self.note_effect();
+        }
+        // An input that is interpolated anew must stay a place.
+        let is_by_value = |param: &Param| {
+            param.passing == Passing::In
+                && !matches!(
+                    intrinsic,
+                    Intrinsic::EvaluateAttributeAtSample
+                        | Intrinsic::EvaluateAttributeSnapped
+                        | Intrinsic::GetAttributeAtVertex
+                        | Intrinsic::DispatchMesh
+                )
+        };
+        if self.concrete_type(signature.result) == signature.result {
+            self.note_call_site(
+                result,
+                args,
+                signature.params.iter().rfold(0, |mask, param| mask << 1 | u64::from(is_by_value(param))),
+            );
+        }
         Ok(result)
     }
 
-    fn pass_to_intrinsic(&mut self, arg: ExprId, Param { ty, passing }: Param) -> ExprId {
+    fn pass_to_intrinsic(&mut self, arg: ExprId, Param { ty, passing }: Param, is_explicit: bool) -> ExprId {
         match passing {
-            Passing::In => self.convert(arg, ty),
+            Passing::In => {
+                let value = self.convert(arg, ty);
+                // `Store<T>` lays a matrix out in the order of `T`.
+                let is_matrix = self.types().numeric(ty).is_some_and(|numeric| numeric.shape.is_matrix());
+                if is_explicit && is_matrix && self.ty(value) != ty {
+                    self.add(ExprKind::Convert(value), ty, self.loc(value))
+                } else {
+                    value
+                }
+            }
             Passing::Out | Passing::InOut => self.pass_by_reference(arg, ty),
             Passing::Place => {
                 let is_shared = match self.program[self.root(arg)].kind {

@@ -47,7 +47,7 @@ impl Checker<'_> {
             .rfold(whole, |body, variable| self.add(ExprKind::With { variable, body }, self.ty(whole), loc))
     }
 
-    fn temporary(&mut self, value: ExprId, loc: Loc) -> (VariableId, ExprId) {
+    pub(in crate::check) fn temporary(&mut self, value: ExprId, loc: Loc) -> (VariableId, ExprId) {
         let value = self.make_concrete(value);
         let name = ast::Ident { symbol: sym::EMPTY, loc };
         let variable = self.add_variable(name, self.ty(value).with(Qualifiers::CONST), Storage::Local, None);

@@ -10,11 +10,13 @@ use crate::*;
 impl Checker<'_> {
     pub(super) fn integer_literal(&mut self, value: u64, suffix: IntSuffix, decimal: bool, loc: Loc) -> ExprId {
         let scalar = match suffix {
-            IntSuffix::None => Scalar::LiteralInt,
+            IntSuffix::None if !self.has_typed_literals() => Scalar::LiteralInt,
+            IntSuffix::L if self.has_typed_literals() => Scalar::Int64,
+            IntSuffix::UL if self.has_typed_literals() => Scalar::Uint64,
             IntSuffix::U | IntSuffix::UL if value <= u32::MAX.into() => Scalar::Uint,
-            IntSuffix::L if value <= i32::MAX as u64 => Scalar::Int,
-            IntSuffix::L if !decimal && value <= u32::MAX.into() => Scalar::Uint,
-            IntSuffix::L | IntSuffix::LL if value <= i64::MAX as u64 => Scalar::Int64,
+            IntSuffix::None | IntSuffix::L if value <= i32::MAX as u64 => Scalar::Int,
+            IntSuffix::None | IntSuffix::L if !decimal && value <= u32::MAX.into() => Scalar::Uint,
+            IntSuffix::None | IntSuffix::L | IntSuffix::LL if value <= i64::MAX as u64 => Scalar::Int64,
             _ => Scalar::Uint64,
         };
         self.add(ExprKind::Constant(Constant::Int(value as i64)), TypeId::scalar(scalar), loc)
@@ -22,9 +24,9 @@ impl Checker<'_> {
 
     pub(super) fn float_literal(&mut self, value: f64, suffix: FloatSuffix, loc: Loc) -> ExprId {
         let scalar = match suffix {
-            FloatSuffix::None => Scalar::LiteralFloat,
+            FloatSuffix::None if !self.has_typed_literals() => Scalar::LiteralFloat,
             FloatSuffix::H if self.options.enable_16bit_types => self.scalar_type(ast::Scalar::Half),
-            FloatSuffix::H | FloatSuffix::F => Scalar::Float,
+            FloatSuffix::None | FloatSuffix::H | FloatSuffix::F => Scalar::Float,
             FloatSuffix::L => Scalar::Double,
         };
         self.add(ExprKind::Constant(Constant::Float(value).fit(scalar)), TypeId::scalar(scalar), loc)

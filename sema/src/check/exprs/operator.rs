@@ -68,7 +68,7 @@ impl Checker<'_> {
             BitNot if scalar.is_float() => return self.fail_at(operand, "'~' needs an integer, not"),
             BitNot => (UnaryOp::BitNot, promoted(scalar)),
             PreIncrement | PreDecrement | PostIncrement | PostDecrement => {
-                let one = self.integer_literal(1, ast::IntSuffix::None, true, loc);
+                let one = self.add(ExprKind::Constant(Constant::Int(1)), TypeId::scalar(Scalar::LiteralInt), loc);
                 let step = if matches!(op, PreIncrement | PostIncrement) { BinaryOp::Add } else { BinaryOp::Sub };
                 let yields_old = matches!(op, PostIncrement | PostDecrement);
                 return self.store_to(operand, loc, |this, target| this.update(step, target, one, yields_old, loc));

@@ -69,8 +69,13 @@ impl Checker<'_> {
     /// Notes a write to `expr`, or reports why there can be none.
     pub(super) fn require_writable(&mut self, expr: ExprId, loc: Loc) -> bool {
         match self.written_variable(expr) {
-            Ok(Some(variable)) => self.program[variable].is_written = true,
-            Ok(None) => {}
+            Ok(Some(variable)) => {
+                self.program[variable].is_written = true;
+                if !matches!(self.program[variable].storage, Storage::Local | Storage::Parameter(Direction::In)) {
+                    self.note_effect();
+                }
+            }
+            Ok(None) => self.note_effect(),
             Err(_) if self.is_error(expr) => return false,
             Err(why) => {
                 let diagnostic = self.explain_unwritable(why, loc);
@@ -106,7 +111,7 @@ impl Checker<'_> {
     }
 
     /// What `expr` is a part of.
-    pub(super) fn root(&self, mut expr: ExprId) -> ExprId {
+    pub(in crate::check) fn root(&self, mut expr: ExprId) -> ExprId {
         while let ExprKind::Field { base, .. }
         | ExprKind::Index { base, .. }
         | ExprKind::Swizzle { base, .. }

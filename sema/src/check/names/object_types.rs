@@ -91,6 +91,15 @@ impl Checker<'_> {
             (_, Some(&arg)) => {
                 let element = self.type_argument(arg)?;
                 object.element = self.require_complete(element, name.loc).without(Qualifiers::CONST);
+                // Direct3D's buffers have always ignored a matrix order in their template argument.
+                if !self.options.spirv
+                    && self
+                        .types()
+                        .numeric(self.types().innermost(element))
+                        .is_some_and(|numeric| numeric.shape.is_matrix())
+                {
+                    object.element = self.types().plain(element);
+                }
                 if object.element == TypeId::ERROR {
                     return None;
                 }
@@ -105,10 +114,8 @@ impl Checker<'_> {
         }
         if let Some(&count) = args.get(1) {
             object.count = self.value_argument(count)? as u32;
-            if !matches!(kind, ObjectKind::Texture(..))
-                && !(1..=32).contains(&object.count)
-                && !(self.options.spirv && object.count > 0)
-            {
+            let most = if self.options.spirv { u32::MAX } else { 32 };
+            if !matches!(kind, ObjectKind::Texture(..)) && !(1..=most).contains(&object.count) {
                 self.error(name.loc, "a patch has 1 to 32 control points");
                 return None;
             }
