@@ -6,6 +6,7 @@ mod copy;
 mod dead_code;
 mod exits;
 mod markers;
+mod motion;
 mod registers;
 mod simplify;
 mod slice;
@@ -49,6 +50,10 @@ pub enum Registers {
 pub struct Target {
     /// It has an unroller of its own, to which `[unroll]` is passed on where the loop holds one that stays rolled.
     pub unrolls: bool,
+    /// Test at the bottom of loops.
+    pub rotate_loops: bool,
+    /// Compute before a loop what does not change in it, at the cost of registers.
+    pub hoist_from_loops: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,6 +87,10 @@ pub fn optimize<E: From<Error>>(
         observer("dead-code", module)?;
     }
     warnings.extend(work.warnings());
+    if !options.minimal {
+        motion::run(module, &options.target);
+        observer("motion", module)?;
+    }
     unused::run(module)?;
     registers::run(module, options.registers)?;
     observer("resources", module)

@@ -109,11 +109,12 @@ impl Pipeline<'_, '_> {
             (Target::Dxil, None) if module.is_library => opt::Registers::Check,
             (_, space) => opt::Registers::Assign { space: space.unwrap_or(0) },
         };
+        let is_dxil = options.effective_target() == Target::Dxil;
         let settings = opt::Options {
             minimal: options.optimization == Optimization::Off,
             ieee_strict: options.strict_ieee,
             registers,
-            target: opt::Target { unrolls: options.effective_target() == Target::Spirv },
+            target: opt::Target { unrolls: options.effective_target() == Target::Spirv, rotate_loops: is_dxil, hoist_from_loops: is_dxil },
         };
         let mut warnings = Vec::new();
         opt::optimize(module, &settings, &mut warnings, after_pass)?;

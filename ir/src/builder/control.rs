@@ -31,6 +31,12 @@ pub(super) struct Jump {
     changes: Vec<(Slot, Value)>,
 }
 
+/// Slots for which every jump has the same value as for an earlier slot, each with that slot.
+type Twins = Vec<(Slot, Slot)>;
+
+/// How far back a twin is looked for.
+const TWIN_DISTANCE: usize = 16;
+
 fn change_of(changes: &[(Slot, Value)], slot: Slot) -> Result<Value, usize> {
     changes.binary_search_by_key(&slot, |&(changed, _)| changed).map(|index| changes[index].1)
 }
@@ -74,10 +80,12 @@ impl Builder<'_> {
         self.open_region();
         let jumps = self.take_jumps(label, Op::Continue);
         let body = self.frames[label.0].first_region;
-        for slot in self.merge(label, &jumps, Some(body)) {
+        let (merged, twins) = self.merge(label, &jumps, Some(body));
+        for slot in merged {
             let param = self.function.add_param(self.region(), self.slot_type(slot));
             self.write(slot, param);
         }
+        self.copy_twins(twins);
     }
 
     pub fn is_continued(&self, label: Label) -> bool {
@@ -257,7 +265,7 @@ impl Builder<'_> {
         let Frame { inst, was_reachable, .. } = self.frames[label.0];
         let jumps = self.take_jumps(label, Op::Exit);
         self.reachable = was_reachable;
-        let merged = self.merge(label, &jumps, None);
+        let (merged, twins) = self.merge(label, &jumps, None);
         let construct = self.function.insts[inst];
         let regions = &self.function.control(&construct).regions;
         let is_empty =
@@ -278,6 +286,7 @@ impl Builder<'_> {
                 self.write(slot, result);
             }
         }
+        self.copy_twins(twins);
         // The writes above were journalled as the construct's own.
         if let Some(frame) = self.frames.pop() {
             let region = self.region();
@@ -285,14 +294,24 @@ impl Builder<'_> {
         }
     }
 
-    /// Writes the slots on which all jumps agree. The others become the jumps' arguments, and are returned.
-    fn merge(&mut self, label: Label, jumps: &[Jump], visible_params: Option<RegionId>) -> Vec<Slot> {
+    fn copy_twins(&mut self, twins: Twins) {
+        for (slot, twin) in twins {
+            let value = self.read(twin);
+            self.write(slot, value);
+        }
+    }
+
+    /// Writes the slots on which all jumps agree. The others become the jumps' arguments, unless they have a twin,
+    /// and are returned.
+    fn merge(&mut self, label: Label, jumps: &[Jump], visible_params: Option<RegionId>) -> (Vec<Slot>, Twins) {
         let Frame { inst, first_region, .. } = self.frames[label.0];
         let mut slots: Vec<Slot> = jumps.iter().flat_map(|jump| &jump.changes).map(|&(slot, _)| slot).collect();
         slots.sort_unstable();
         slots.dedup();
         let mut table: Vec<Value> = Vec::with_capacity(slots.len() * jumps.len());
-        slots.retain(|&slot| {
+        let (mut twins, mut kept) = (Twins::new(), 0);
+        for index in 0..slots.len() {
+            let slot = slots[index];
             let row = table.len();
             for jump in jumps {
                 table.push(change_of(&jump.changes, slot).unwrap_or_else(|_| self.read(slot)));
@@ -304,17 +323,23 @@ impl Builder<'_> {
                 Def::Result(producer, _) => producer < inst,
                 Def::Param(region) => region < first_region || Some(region) == visible_params,
             };
-            let agree = is_visible && defined.all(|value| value == first);
-            if agree {
+            let is_twin = |&earlier: &usize| table[earlier * jumps.len()..][..jumps.len()] == table[row..];
+            if is_visible && defined.all(|value| value == first) {
                 table.truncate(row);
                 self.write(slot, first);
+            } else if let Some(earlier) = (0..kept).rev().take(TWIN_DISTANCE).find(is_twin) {
+                table.truncate(row);
+                twins.push((slot, slots[earlier]));
+            } else {
+                slots[kept] = slot;
+                kept += 1;
             }
-            !agree
-        });
+        }
+        slots.truncate(kept);
         for (column, jump) in jumps.iter().enumerate() {
             let args: SmallVec<[Value; 16]> = table.iter().copied().skip(column).step_by(jumps.len()).collect();
             self.function.set_args(jump.inst, &args);
         }
-        slots
+        (slots, twins)
     }
 }

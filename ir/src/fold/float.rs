@@ -145,6 +145,11 @@ impl Folder<'_, '_> {
             (FDiv, Some(1.0)) if self.op_of(y) == Some(Sqrt) => {
                 self.operands(Sqrt, y).map(|[y]| self.b.unary(Rsqrt, y))
             }
+            (FDiv, Some(k)) => {
+                let (divisor, j) = self.with_number(FMul, y)?;
+                let dividend = self.b.float(self.ty, self.tame(k / j)?);
+                Some(self.b.binary(FDiv, dividend, divisor))
+            }
             (FSub, Some(k)) => {
                 if let Some((inner, j)) = self.with_number(FAdd, y) {
                     let rest = self.b.float(self.ty, if j == k { 0.0 } else { self.tame(k - j)? });
@@ -166,9 +171,12 @@ impl Folder<'_, '_> {
         Some(self.b.binary(Op::FAdd, product, z))
     }
 
-    /// Drops the terms that are zero.
+    /// Drops signs that cancel, and terms that are zero.
     fn dot(&mut self, args: &[Value]) -> Option<Value> {
         let (left, right) = args.split_at(args.len() / 2);
+        if let Some(positive) = args.iter().map(|&arg| self.negative(arg)).collect::<Option<SmallVec<[Value; 8]>>>() {
+            return Some(self.b.op(Op::Dot, &positive));
+        }
         let is_zero = |value: Value| self.number(value) == Some(0.0);
         let terms = left.iter().zip(right).filter(|&(&x, &y)| !is_zero(x) && !is_zero(y));
         let (mut kept, other): (SmallVec<[Value; 8]>, SmallVec<[Value; 4]>) = terms.map(|(&x, &y)| (x, y)).unzip();

@@ -196,6 +196,21 @@ impl Folder<'_, '_> {
         if let Some([_, rest]) = self.operands(Op::ISub, y).filter(|&[minuend, _]| minuend == x) {
             return Some(rest);
         }
+        if let Some(k) = self.bits(x) {
+            if let Some([minuend, inner]) = self.operands(Op::ISub, y)
+                && let Some(j) = self.bits(minuend)
+            {
+                return Some(self.apply(Op::IAdd, inner, k.wrapping_sub(j)));
+            }
+            // This undoes the reversal in a search for the highest bit.
+            if let Some([condition, yes, no]) = self.operands(Op::Select, y)
+                && self.bits(yes).is_some()
+                && self.operands(Op::ISub, no).is_some_and(|[minuend, _]| self.bits(minuend).is_some())
+            {
+                let [yes, no] = [yes, no].map(|side| self.b.binary(Op::ISub, x, side));
+                return Some(self.b.select(condition, yes, no));
+            }
+        }
         let (base, k) = self.with_constant(Op::IAdd, y)?;
         if let Some(j) = self.bits(x) {
             let minuend = self.constant(j.wrapping_sub(k));
@@ -203,6 +218,24 @@ impl Folder<'_, '_> {
         }
         let (other_base, j) = self.with_constant(Op::IAdd, x).unwrap_or((x, 0));
         (base == other_base).then(|| self.constant(j.wrapping_sub(k)))
+    }
+
+    /// Two values are both zero, or both lack a sign, if their union does.
+    fn tests_of_zero(&mut self, op: Op, x: Value, y: Value) -> Option<Value> {
+        let comparison = self.op_of(x)?;
+        let ([x_left, x_right], [y_left, y_right]) = (self.operands(comparison, x)?, self.operands(comparison, y)?);
+        let ty = self.b.ty(x_left);
+        match (op, comparison) {
+            (Op::And, Op::IEq) | (Op::Or, Op::INe | Op::SLt) if x_right == y_right && self.bits(x_right) == Some(0) => {
+                let union = self.b.binary(Op::Or, x_left, y_left);
+                Some(self.b.binary(comparison, union, x_right))
+            }
+            (Op::And, Op::SLt) if x_left == y_left && self.bits(x_left) == Some(ty.mask()) => {
+                let union = self.b.binary(Op::Or, x_right, y_right);
+                Some(self.b.binary(comparison, x_left, union))
+            }
+            _ => None,
+        }
     }
 
     /// `y` is the newer operand, so only it can be made from the other.
@@ -218,9 +251,13 @@ impl Folder<'_, '_> {
             return Some(x);
         }
         if self.ty == Type::Bool {
-            return None;
+            return self.tests_of_zero(op, x, y);
         }
         let ((left, j), (right, k)) = (self.with_constant(Op::And, x)?, self.with_constant(Op::And, y)?);
+        if op == Op::Or && j == k {
+            let either = self.b.binary(Op::Or, left, right);
+            return Some(self.apply(Op::And, either, k));
+        }
         (left == right).then(|| self.apply(Op::And, left, if op == Op::And { j & k } else { j | k }))
     }
 }

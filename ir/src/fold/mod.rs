@@ -1,6 +1,7 @@
 //! Simplification of instructions as they are inserted.
 //!
-//! No rule makes a program longer, even if the operands that it looks through have other uses. A rule that can
+//! Rules do not know whether the operands that they look through have other uses, so they add at most an
+//! instruction or two if they have. A rule that can
 //! change a float result is guarded by `Folder::is_inexact`. Commutative operations have a constant on the right, or
 //! else the older operand on the left.
 

@@ -11,11 +11,11 @@ use crate::structure::terminator;
 const MAX_SPECULATION: u32 = 4;
 const MAX_REQUESTED_SPECULATION: u32 = 32;
 /// Bounds the nesting that moving code into branches adds.
-const MAX_DEPTH: u32 = 24;
+pub const MAX_DEPTH: u32 = 24;
 
 impl Simplifier<'_> {
-    /// Copies an `if`. Returns whether it took `rest`, the instructions after it, along.
-    pub(super) fn branch(&mut self, id: InstId, condition: Value, rest: &[InstId], tail: Tail) -> Result<bool, Error> {
+    /// Copies an `if`. Returns how many of `rest`, the instructions after it, it took along.
+    pub(super) fn branch(&mut self, id: InstId, condition: Value, rest: &[InstId], tail: Tail) -> Result<usize, Error> {
         let old = self.c.old;
         let inst = &old.insts[id];
         let control = old.control(inst);
@@ -25,7 +25,7 @@ impl Simplifier<'_> {
         self.forwards[ControlId(inst.imm)] = None;
         if let Some(holds) = way {
             self.inline(id, control.regions[usize::from(!holds)])?;
-            return Ok(false);
+            return Ok(0);
         }
         let limit = match control.hint {
             Hint::Flatten => Some(MAX_REQUESTED_SPECULATION),
@@ -34,7 +34,7 @@ impl Simplifier<'_> {
         };
         if limit.is_some_and(|limit| self.summaries[ControlId(inst.imm)].speculation <= limit) {
             self.flatten(inst, condition)?;
-            return Ok(false);
+            return Ok(0);
         }
 
         let ends = [0, 1].map(|side| terminator(old, control.regions[side]));
@@ -45,16 +45,20 @@ impl Simplifier<'_> {
         match open_side {
             Some(side) if is_tail(ends[1 - side]) && is_tail(rest[rest.len() - 1]) && self.depth < MAX_DEPTH => {
                 self.nest(inst, condition, Some((side, rest)), tail)?;
-                Ok(true)
+                Ok(rest.len())
             }
             Some(side) => {
                 self.guard(inst, condition, side)?;
-                Ok(false)
+                Ok(0)
             }
             None => {
                 if self.absorbs(id, rest, tail) {
                     self.nest(inst, condition, None, tail)?;
-                    return Ok(true);
+                    return Ok(rest.len());
+                }
+                let threaded = if self.options.minimal { 0 } else { self.thread(id, condition, rest)? };
+                if threaded > 0 {
+                    return Ok(threaded);
                 }
                 let slots = self.c.slots_for(inst.results);
                 let label = self.c.b.begin_if(condition, control.hint);
@@ -66,7 +70,7 @@ impl Simplifier<'_> {
                 }
                 self.c.b.end(label);
                 self.c.read(slots, inst.results);
-                Ok(false)
+                Ok(0)
             }
         }
     }
@@ -93,7 +97,7 @@ impl Simplifier<'_> {
         is_forwarded || old.insts[next].op == Op::Unreachable
     }
 
-    fn begin_side(&mut self, label: hlslc_ir::Label, condition: Value, side: usize) {
+    pub(super) fn begin_side(&mut self, label: hlslc_ir::Label, condition: Value, side: usize) {
         if side == 1 {
             self.c.b.next_region(label);
         }
@@ -102,7 +106,7 @@ impl Simplifier<'_> {
     }
 
     /// Copies a region that ends with the only exit of its construct, and returns what that exit carries.
-    fn open_region(&mut self, region: RegionId) -> Result<Args, Error> {
+    pub(super) fn open_region(&mut self, region: RegionId) -> Result<Args, Error> {
         let old = self.c.old;
         let insts = &old.regions[region].insts;
         self.sequence(&insts[..insts.len() - 1], None)?;
@@ -188,7 +192,7 @@ impl Simplifier<'_> {
     }
 
     /// As `branch`, for a `switch`.
-    pub(super) fn switch(&mut self, id: InstId, selector: Value, rest: &[InstId], tail: Tail) -> Result<bool, Error> {
+    pub(super) fn switch(&mut self, id: InstId, selector: Value, rest: &[InstId], tail: Tail) -> Result<usize, Error> {
         let old = self.c.old;
         let inst = &old.insts[id];
         let control = old.control(inst);
@@ -197,7 +201,7 @@ impl Simplifier<'_> {
         if let Some(bits) = known {
             let taken = control.cases.iter().position(|case| case.contains(&bits)).unwrap_or(control.cases.len());
             self.inline(id, control.regions[taken])?;
-            return Ok(false);
+            return Ok(0);
         }
         let absorbs = self.absorbs(id, rest, tail);
         let slots = self.c.slots_for(inst.results);
@@ -211,6 +215,6 @@ impl Simplifier<'_> {
         }
         self.c.b.end(label);
         self.c.read(slots, inst.results);
-        Ok(absorbs)
+        Ok(if absorbs { rest.len() } else { 0 })
     }
 }

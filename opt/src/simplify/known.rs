@@ -29,10 +29,26 @@ struct LastStores {
 /// A read of a resource: operation, type, immediate, number of results, operands.
 pub type Read = (Op, hlslc_ir::Type, u32, usize, Args);
 
+/// A condition in a form that its opposite shares.
+type Claim = (Op, Value, Value);
+
+/// The claim, and whether the condition affirms it.
+fn claim(function: &Function, condition: Value) -> (Claim, bool) {
+    match function.producer(condition).map(|inst| (inst.op, function.args(inst))) {
+        Some((Op::INe, &[x, y])) => ((Op::IEq, x, y), false),
+        Some((Op::FNe, &[x, y])) => ((Op::FEq, x, y), false),
+        Some((Op::SLe, &[x, y])) => ((Op::SLt, y, x), false),
+        Some((Op::ULe, &[x, y])) => ((Op::ULt, y, x), false),
+        Some((op @ (Op::IEq | Op::FEq | Op::SLt | Op::ULt), &[x, y])) => ((op, x, y), true),
+        Some((Op::Not, &[x])) => ((Op::If, x, x), false),
+        _ => ((Op::If, condition, condition), true),
+    }
+}
+
 pub struct Known {
     scopes: Vec<Scope>,
     is_open: Vec<bool>,
-    conditions: FxHashMap<Value, (bool, Scope)>,
+    conditions: FxHashMap<Claim, (bool, Scope)>,
     now: Time,
     cells: FxHashMap<Cell, (Value, Scope, Time)>,
     stores: FxHashMap<(VariableId, u32), LastStores>,
@@ -76,8 +92,10 @@ impl Known {
         self.now
     }
 
-    pub fn condition(&self, condition: Value) -> Option<bool> {
-        self.conditions.get(&condition).filter(|&&(_, scope)| self.is_open[scope as usize]).map(|&(holds, _)| holds)
+    pub fn condition(&self, function: &Function, condition: Value) -> Option<bool> {
+        let (claim, affirms) = claim(function, condition);
+        let &(holds, scope) = self.conditions.get(&claim)?;
+        self.is_open[scope as usize].then_some(holds == affirms)
     }
 
     pub fn assume(&mut self, function: &Function, condition: Value, holds: bool) {
@@ -85,8 +103,9 @@ impl Known {
         let mut facts: smallvec::SmallVec<[(Value, bool); MAX_FACTS]> = smallvec::smallvec![(condition, holds)];
         for _ in 0..MAX_FACTS {
             let Some((condition, holds)) = facts.pop() else { return };
-            if self.condition(condition).is_none() {
-                self.conditions.insert(condition, (holds, self.scope()));
+            if self.condition(function, condition).is_none() {
+                let (claim, affirms) = claim(function, condition);
+                self.conditions.insert(claim, (holds == affirms, self.scope()));
             }
             let Some(inst) = function.producer(condition) else { continue };
             if matches!((inst.op, holds), (Op::And, true) | (Op::Or, false) | (Op::Not, _)) {

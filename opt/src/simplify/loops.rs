@@ -3,8 +3,8 @@
 
 use hlslc_ir::{ControlId, Error, Hint, Inst, InstId, Label, Op, Slot};
 
-use super::Simplifier;
 use super::trip_count::{self, leaving_side};
+use super::{Simplifier, rotate};
 use crate::copy::Args;
 
 /// The instructions that unrolling may copy or evaluate in one module.
@@ -59,7 +59,12 @@ impl Simplifier<'_> {
         let results = self.c.slots_for(inst.results);
         if passes == 0 {
             self.unrolling = outer;
-            self.rolled(id, &values, hint, results, None)?;
+            let may_rotate =
+                self.options.target.rotate_loops && !self.options.minimal && !matches!(hint, Hint::Unroll(_));
+            match may_rotate.then(|| rotate::find_test(self.c.old, id)).flatten() {
+                Some(test) => self.rotated(id, &values, test, results)?,
+                None => self.rolled(id, &values, hint, results, None)?,
+            }
         } else {
             let label = self.c.b.begin_block();
             self.c.set_landing(inst, Op::Exit, label, results);

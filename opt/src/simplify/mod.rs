@@ -6,7 +6,9 @@ mod branch;
 mod known;
 mod loops;
 mod memory;
+mod rotate;
 mod summary;
+mod thread;
 mod trip_count;
 
 use hlslc_ir::{ControlId, Error, Function, FunctionId, IdVec, Inst, InstId, Loc, Module, Op, Slot, Type, VariableId};
@@ -127,19 +129,15 @@ impl Simplifier<'_> {
     fn sequence(&mut self, insts: &[InstId], tail: Tail) -> Result<(), Error> {
         let old = self.c.old;
         self.spend(insts.len())?;
-        for (position, &id) in insts.iter().enumerate() {
-            if !self.c.b.is_reachable() {
-                break;
-            }
+        let mut rest = insts;
+        while let Some(&id) = rest.split_off_first().filter(|_| self.c.b.is_reachable()) {
             let inst = &old.insts[id];
             self.c.imitate(inst);
             let args = self.args(inst);
             match inst.op {
                 Op::If | Op::Switch => {
                     let copy = if inst.op == Op::If { Self::branch } else { Self::switch };
-                    if copy(self, id, args[0], &insts[position + 1..], tail)? {
-                        break;
-                    }
+                    rest = &rest[copy(self, id, args[0], rest, tail)?..];
                 }
                 Op::Block => self.inline(id, old.control(inst).regions[0])?,
                 Op::Loop => self.repeat(id, args)?,
@@ -166,7 +164,7 @@ impl Simplifier<'_> {
         if matches!(inst.op, Op::If | Op::Select) || (inst.ty == Type::Bool && matches!(inst.op, Op::And | Op::Or)) {
             let conditions = if inst.op == Op::Select { 1 } else { args.len() };
             for arg in &mut args[..conditions] {
-                *arg = self.known.condition(*arg).map_or(*arg, |holds| self.c.b.bool(holds));
+                *arg = self.known.condition(&self.c.b.function, *arg).map_or(*arg, |holds| self.c.b.bool(holds));
             }
         }
         args

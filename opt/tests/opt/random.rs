@@ -23,7 +23,8 @@ fn run(module: &Module) -> Vec<u8> {
     };
     let buffers = vec![Buffer::new("buffer", Format::Int32, words.flat_map(i32::to_le_bytes).collect())];
     let mut pipeline = Pipeline { buffers, bindings: vec![binding], ..Pipeline::default() };
-    hlslc_test_ir::run(module, "main", &mut pipeline, &Settings { wave_size: Some(THREADS), ..Settings::default() }).unwrap();
+    hlslc_test_ir::run(module, "main", &mut pipeline, &Settings { wave_size: Some(THREADS), ..Settings::default() })
+        .unwrap();
     pipeline.buffers.remove(0).elements.remove(0).bytes
 }
 
@@ -39,7 +40,11 @@ fn passes_keep_the_results() {
     for seed in seeds() {
         let mut module = program(seed);
         let mut before = module.clone();
-        let options = Options { minimal: seed % 8 == 0, target: Target::default(), ..Options::default() };
+        let options = Options {
+            minimal: seed % 8 == 0,
+            target: Target { rotate_loops: seed % 3 > 0, hoist_from_loops: true, unrolls: seed % 5 == 0 },
+            ..Options::default()
+        };
         let observer = |pass, module: &Module| {
             check(seed, pass, &std::mem::replace(&mut before, module.clone()), module);
             Ok::<(), hlslc_ir::Error>(())
