@@ -62,7 +62,7 @@ pub struct Storage {
     /// The type of each register.
     pub numbers: Vec<Number>,
     /// Registers that never change. `None` is an undefined value.
-    pub constants: Vec<(Slot, Option<u64>)>,
+    pub constants: FxHashMap<Slot, Option<u64>>,
     pub objects: Vec<Object>,
     /// The module's variables, by value.
     pub variables: FxHashMap<usize, Pointer>,
@@ -72,6 +72,8 @@ pub struct Storage {
 
 pub struct Function {
     pub parameters: Vec<Slot>,
+    /// The parameters that are pointers.
+    pub records: Vec<Record>,
     pub blocks: Vec<Block>,
     pub positions: Vec<Position>,
 }
@@ -178,4 +180,14 @@ pub struct DxilCall {
     pub arguments: Vec<Slot>,
     /// How many members its result has, if that is a struct.
     pub members: usize,
+    /// The last argument, if it is a pointer.
+    pub record: Option<Record>,
+}
+
+/// A payload or a hit's attributes.
+pub struct Record {
+    pub pointer: Slot,
+    pub size: u32,
+    /// Each scalar's offset and type.
+    pub fields: Vec<(u32, Number)>,
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use hlslc_test_model::{Dimension, Error, Format, Register, ResourceKind};
 
-use crate::number::Number;
+use crate::number::{Number, mix};
 use crate::read::metadata::Node;
-use crate::read::module::Value;
-use crate::read::types::{Type, Types};
+use crate::read::module::{Constant, Module, Value, ValueId};
+use crate::read::types::{Type, TypeId, Types};
 use crate::{Result, malformed};
 
 /// How a shader sees a resource.
@@ -78,48 +78,68 @@ pub struct Resource {
     pub count: u32,
     pub view: View,
     pub has_counter: bool,
+    /// In a library: its variable, and the size of one element of that.
+    pub variable: Option<(ValueId, u32)>,
 }
 
 /// Reads `dx.resources`: the four classes, in DXIL's order.
-pub fn read_resources(lists: Node, types: &Types) -> Result<[Vec<Resource>; 4]> {
+pub fn read_resources(lists: Node, module: &Module) -> Result<[Vec<Resource>; 4]> {
     let class =
-        |class: usize| lists.at(class).iter().map(|node| read_resource(class, node, types)).collect::<Result<_>>();
+        |class: usize| lists.at(class).iter().map(|node| read_resource(class, node, module)).collect::<Result<_>>();
     Ok([class(0)?, class(1)?, class(2)?, class(3)?])
 }
 
-fn read_resource(class: usize, node: Node, types: &Types) -> Result<Resource> {
+fn read_resource(class: usize, node: Node, module: &Module) -> Result<Resource> {
     let field = |index| node.at(index).number();
     let view = match class {
         2 => View { size: field(6), ..View::new(CONSTANT_BUFFER, false)? },
         3 => View { compares: field(6) == 1, ..View::new(SAMPLER, false)? },
         _ => {
             let tags = node.at(if class == 0 { 8 } else { 10 });
-            let channels = if field(6) == 15 { 4 } else { channels(node.at(1), types).unwrap_or(4) };
+            let channels = if field(6) == 15 { 4 } else { channels(node.at(1), &module.types).unwrap_or(4) };
             let (component, size) = (tags.tagged(0).number(), tags.tagged(1).number());
             View { component, size, channels, ..View::new(field(6), class == 1)? }
         }
     };
+    let (name, register) = (node.at(2).text(), Register { index: field(4), space: field(3) });
+    // A library leaves some registers to the linker. Here each gets a space that stands for its name.
+    let by_name = Register { index: 0, space: name.bytes().fold(0, |key, byte| mix(key, byte.into())) as u32 };
     Ok(Resource {
-        name: node.at(2).text().to_owned(),
+        variable: variable(node.at(1), module),
+        name: name.to_owned(),
         id: field(0),
-        register: Register { index: field(4), space: field(3) },
+        register: if register.index == u32::MAX { by_name } else { register },
         count: field(5),
         view,
         has_counter: class == 1 && field(8) == 1,
     })
 }
 
-/// The 32-bit channels in the first member of a resource's type.
-fn channels(symbol: Node, types: &Types) -> Option<u32> {
-    let mut ty = match symbol.value()? {
-        Value::Constant(pointer, _) => types.pointee(*pointer).ok()?,
-        Value::Variable { content, .. } => *content,
-        Value::Function { .. } => return None,
+fn variable(symbol: Node, module: &Module) -> Option<(ValueId, u32)> {
+    let id = match symbol.value()? {
+        Value::Constant(_, Constant::Cast(id)) => *id,
+        _ => symbol.value_id()?,
     };
-    while let Type::Sequence(element, _) = types.get(ty).ok()? {
+    let Value::Variable { content, .. } = module.values.0.get(id)? else { return None };
+    Some((id, module.types.size(innermost(*content, &module.types)).ok()?))
+}
+
+/// The element of an array of any number of dimensions.
+fn innermost(mut ty: TypeId, types: &Types) -> TypeId {
+    while let Ok(Type::Sequence(element, _)) = types.get(ty) {
         ty = *element;
     }
-    match types.get(types.member(ty, 0).ok()?.0).ok()? {
+    ty
+}
+
+/// The 32-bit channels in the first member of a resource's type.
+fn channels(symbol: Node, types: &Types) -> Option<u32> {
+    let ty = match symbol.value()? {
+        Value::Constant(pointer, _) => types.pointee(*pointer).ok()?,
+        Value::Variable { content, .. } => *content,
+        _ => return None,
+    };
+    match types.get(types.member(innermost(ty, types), 0).ok()?.0).ok()? {
         Type::Number(number) => Some(number.size().div_ceil(4)),
         Type::Sequence(element, count) => {
             Some(types.size(*element).ok()?.div_ceil(4).saturating_mul(*count).clamp(1, 4))

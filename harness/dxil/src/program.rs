@@ -2,7 +2,7 @@
 
 use hlslc_test_model::{Error, Stage};
 
-use crate::code::{DxilCall, Function, Instruction, Operation, Storage};
+use crate::code::{DxilCall, Function, Instruction, Operation, Space, Storage};
 use crate::interface::{Resource, Signature, read_resources};
 use crate::read::metadata::{Metadata, Node};
 use crate::read::module::{Module, Value};
@@ -45,22 +45,30 @@ pub struct Properties {
 }
 
 impl Program {
+    /// Reads a container that is not a library.
     pub fn read(container: &[u8]) -> Result<Program> {
+        Program::read_entry(container, None)
+    }
+
+    /// What [`Program::read_entry`] takes: the shaders of a library, or else only `None`.
+    pub fn entries(container: &[u8]) -> Result<Vec<Option<String>>> {
+        let module = Module::read(container::bitcode(container)?)?;
+        let metadata = Metadata::read(&module)?;
+        if metadata.named("dx.shaderModel").at(0).at(0).text() != "lib" {
+            return Ok(vec![None]);
+        }
+        let shaders = metadata.named("dx.entryPoints").iter().filter(|entry| entry.at(0).is_present());
+        Ok(shaders.map(|entry| Some(plain_name(entry).to_owned())).collect())
+    }
+
+    pub fn read_entry(container: &[u8], name: Option<&str>) -> Result<Program> {
         const NATIVE_LOW_PRECISION: u32 = 1 << 23;
         let module = Module::read(container::bitcode(container)?)?;
         let metadata = Metadata::read(&module)?;
-        let (model, entry) = (metadata.named("dx.shaderModel").at(0), metadata.named("dx.entryPoints").at(0));
-        let stage = match model.at(0).text() {
-            "cs" => Stage::Compute,
-            "vs" => Stage::Vertex,
-            "ps" => Stage::Pixel,
-            "gs" => Stage::Geometry,
-            "hs" => Stage::Hull,
-            "ds" => Stage::Domain,
-            "ms" => Stage::Mesh,
-            "as" => Stage::Amplification,
-            _ => return Err(Error::Unsupported("libraries".into())),
-        };
+        let (model, entries) = (metadata.named("dx.shaderModel").at(0), metadata.named("dx.entryPoints"));
+        let entry = entries.iter().find(|&entry| name.is_none_or(|name| plain_name(entry) == name));
+        let entry = entry.ok_or_else(|| Error::Failed(format!("no shader is named {}", name.unwrap_or_default())))?;
+        let stage = stage_of(model.at(0).text(), entry.at(4).tagged(8))?;
         let (signatures, tags) = (entry.at(2), entry.at(4));
         let (mut storage, mut globals, mut functions) = (Storage::default(), Vec::new(), Vec::new());
         storage.place(&module.values, &module.types, &mut globals)?;
@@ -72,17 +80,22 @@ impl Program {
             }
         }
         let wave_sizes = if tags.tagged(23).is_present() { tags.tagged(23) } else { tags.tagged(11) };
+        let (whole, entry) = (entries.at(0), function_of(entry.at(0))?);
+        for record in &functions[entry].records {
+            let pointer = storage.add_object(Space::Private, record.size)?;
+            storage.constants.insert(record.pointer, Some(pointer.bits()));
+        }
         Ok(Program {
             stage,
             minor_version: model.at(2).number(),
             functions,
-            entry: function_of(entry.at(0))?,
+            entry,
             storage,
-            resources: read_resources(entry.at(3), &module.types)?,
+            resources: read_resources(whole.at(3), &module)?,
             inputs: Signature::read(signatures.at(0)),
             outputs: Signature::read(signatures.at(1)),
             patch: Signature::read(signatures.at(2)),
-            native_16_bit: tags.tagged(0).number() & NATIVE_LOW_PRECISION != 0,
+            native_16_bit: whole.at(4).tagged(0).number() & NATIVE_LOW_PRECISION != 0,
             wave_sizes: [0, 1, 2].map(|index| wave_sizes.at(index).number()),
             properties: Properties::read(stage, tags)?,
         })
@@ -102,6 +115,26 @@ impl Program {
             _ => None,
         })
     }
+}
+
+/// An entry point's name, without the mangling that ray-tracing shaders have.
+fn plain_name(entry: Node<'_>) -> &str {
+    entry.at(1).text().trim_start_matches(['\u{1}', '?']).split("@@").next().unwrap_or_default()
+}
+
+/// `kind` is the `DXIL::ShaderKind` of a library's entry point.
+fn stage_of(profile: &str, kind: Node) -> Result<Stage> {
+    let index = match ["ps", "vs", "gs", "hs", "ds", "cs", "ms", "as"].iter().position(|&own| own == profile) {
+        Some(index @ 0..6) => index,
+        Some(index) => index + 7,
+        None if kind.is_present() => kind.number() as usize,
+        None => return Err(Error::Unsupported("a whole library".into())),
+    };
+    use Stage::*;
+    let first = [Pixel, Vertex, Geometry, Hull, Domain, Compute];
+    let later = [RayGeneration, Intersection, AnyHit, ClosestHit, Miss, Callable, Mesh, Amplification];
+    let stage = first.get(index).or_else(|| later.get(index.checked_sub(7)?));
+    stage.copied().ok_or_else(|| Error::Unsupported("work graphs".into()))
 }
 
 fn function_of(node: Node) -> Result<usize> {

@@ -7,8 +7,8 @@ use hlslc_test_model::{Descriptor, Error, Register, RegisterClass, ResourceKind}
 use rustc_hash::FxHashMap;
 
 use super::step::Step;
-use crate::code::Slot;
-use crate::interface::View;
+use crate::code::{Pointer, Slot};
+use crate::interface::{Resource, View};
 use crate::{Result, malformed};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,6 +68,14 @@ fn register_place(class: u64, space: u32, range: &RangeInclusive<u32>, index: u3
     }
 }
 
+impl Resource {
+    fn place(&self, index: u32) -> Place {
+        let Register { index: first, space } = self.register;
+        let is_inside = index.checked_sub(first).is_some_and(|offset| offset < self.count);
+        if is_inside { Place::Register { class: self.view.kind.class(), space, index } } else { Place::OutsideRange }
+    }
+}
+
 impl Step<'_, '_> {
     /// Makes a handle from each lane's value of `key`.
     fn make_handles(&mut self, result: Slot, key: Slot, view: Option<View>, place: impl Fn(&Self, u64) -> Place) {
@@ -103,10 +111,23 @@ impl Step<'_, '_> {
         let resources = self.machine.program.resources.get(class as usize);
         let resource = resources.and_then(|resources| resources.iter().find(|resource| u64::from(resource.id) == id));
         let resource = resource.ok_or_else(|| malformed("a handle of no resource"))?;
-        let Register { index: first, space } = resource.register;
-        let range = first..=first.saturating_add(resource.count.saturating_sub(1));
-        let place = |_: &Self, index| register_place(class, space, &range, index as u32);
-        self.make_handles(result, arguments[2], Some(resource.view), place);
+        self.make_handles(result, arguments[2], Some(resource.view), |_, index| resource.place(index as u32));
+        Ok(())
+    }
+
+    /// The argument is the address of a resource's variable, or of an element of it.
+    pub fn handle_for_library(&mut self, result: Slot, address: Slot) -> Result<()> {
+        let program = self.machine.program;
+        for lane in self.lanes() {
+            let Pointer { object, offset } = Pointer::from_bits(self.get(address, lane));
+            let found = program.resources.iter().flatten().find_map(|resource| {
+                let (variable, size) = resource.variable?;
+                (program.storage.variables.get(&variable)?.object == object).then(|| (resource, offset / size.max(1)))
+            });
+            let (resource, index) = found.ok_or_else(|| Error::Unsupported("a resource in a variable".into()))?;
+            let handle = self.intern(resource.place(resource.register.index.wrapping_add(index)), Some(resource.view));
+            self.set(result, lane, handle);
+        }
         Ok(())
     }
 

@@ -6,6 +6,7 @@ mod control;
 mod handles;
 mod memory;
 mod ray_query;
+mod ray_stages;
 mod stage_io;
 mod step;
 mod textures;
@@ -15,8 +16,8 @@ use std::time::{Duration, Instant};
 
 use hlslc_test_model::{Error, Pipeline, Settings, Statistics};
 
-use crate::code::Space;
-use crate::inputs::Seeder;
+use crate::code::{Record, Space};
+use crate::inputs::{Seeder, Values};
 use crate::interface::Varyings;
 use crate::number::{Number, mix};
 use crate::{Program, Result, malformed};
@@ -74,6 +75,8 @@ pub struct Thread {
     pub is_helper: bool,
     /// A geometry shader's vertices with their streams; `None` ends a strip.
     pub emitted: Vec<(u8, Option<Varyings>)>,
+    /// What a ray-tracing shader has passed to other stages, in order.
+    pub notes: Vec<u32>,
 }
 
 /// Threads that run together, and what they share.
@@ -96,6 +99,8 @@ pub struct Machine<'a> {
     pub pipeline: &'a mut Pipeline,
     pub conditions: &'a Conditions,
     pub seeder: Option<&'a mut Seeder>,
+    /// Stands in for the stages that are not there.
+    pub values: Values,
     /// Whether an index has left a variable, a signature or a structure, which is undefined.
     pub went_out_of_bounds: bool,
     lanes: usize,
@@ -118,6 +123,7 @@ struct Wave {
     frames: Vec<Frame>,
     /// The index of lane 0 in [`Group::threads`].
     first_thread: usize,
+    present: Mask,
     queries: Vec<RayQuery>,
 }
 
@@ -135,7 +141,7 @@ impl<'a> Machine<'a> {
             program,
             pipeline,
             conditions,
-            seeder: None, went_out_of_bounds: false,
+            seeder: None, values: Values::new(0), went_out_of_bounds: false,
             lanes: lanes as usize,
             deadline: Instant::now().checked_add(conditions.timeout),
             instructions: 0,
@@ -169,7 +175,9 @@ impl<'a> Machine<'a> {
         }
         let mut waiting = Vec::new();
         for first_thread in starts {
-            let wave = self.launch(function, first_thread, group.threads.len())?;
+            let mut wave = self.launch(function, first_thread, group.threads.len())?;
+let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
+(1..).zip(records).for_each(|(salt, record)| step.seed_record(record, salt));
             self.resume(wave, group, &mut waiting)?;
         }
         while !waiting.is_empty() {
@@ -180,18 +188,23 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// The payload and the attributes of a ray-tracing shader.
+    fn entry_records(&self) -> &'a [Record] {
+        &self.program.functions[self.program.entry].records
+    }
+
     fn launch(&mut self, function: usize, first_thread: usize, threads: usize) -> Result<Wave> {
         let registers = self.spare_registers.pop().unwrap_or_else(|| self.new_registers());
         let present = Mask::MAX >> (Mask::BITS as usize - self.lanes.min(threads - first_thread));
         let code = self.program.functions.get(function).ok_or_else(|| malformed("no such function"))?;
         let frames = vec![Frame::new(function, code, present)];
-        Ok(Wave { registers, private: self.private.repeat(self.lanes), frames, first_thread, queries: Vec::new() })
+        Ok(Wave { registers, private: self.private.repeat(self.lanes), frames, first_thread, present, queries: Vec::new() })
     }
 
     fn new_registers(&self) -> Vec<u64> {
         let storage = &self.program.storage;
         let mut registers = vec![0; storage.numbers.len() * self.lanes];
-        for &(slot, bits) in &storage.constants {
+        for (slot, bits) in &storage.constants {
             let bits = bits.unwrap_or_else(|| self.undefined(storage.numbers[slot.0 as usize]));
             registers[slot.0 as usize * self.lanes..][..self.lanes].fill(bits);
         }
@@ -205,7 +218,11 @@ impl<'a> Machine<'a> {
     fn resume(&mut self, mut wave: Wave, group: &mut Group, waiting: &mut Vec<Wave>) -> Result<()> {
         match Step::new(self, &mut wave, group).run()? {
             Pause::Barrier => waiting.push(wave),
-            Pause::End => self.spare_registers.push(wave.registers),
+            Pause::End => {
+let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
+records.iter().for_each(|record| step.note_record(record));
+self.spare_registers.push(wave.registers);
+}
         }
         Ok(())
     }

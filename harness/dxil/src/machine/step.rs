@@ -29,7 +29,7 @@ impl Iterator for Lanes {
 
 impl<'s, 'a> Step<'s, 'a> {
     pub fn new(machine: &'s mut Machine<'a>, wave: &'s mut Wave, group: &'s mut Group) -> Self {
-        Step { machine, wave, group, active: 0 }
+        Step { active: wave.present, machine, wave, group }
     }
 
     pub fn lanes(&self) -> Lanes {
@@ -185,6 +185,8 @@ impl<'s, 'a> Step<'s, 'a> {
         match opcode {
             CreateHandle => self.create_handle(result, arguments)?,
             CreateHandleFromHeap => self.handle_from_heap(result, arguments[0]),
+            CreateHandleForLib => self.handle_for_library(result, arguments[0])?,
+            _ if within(InstanceId, PrimitiveIndex) => self.ray_operation(result, call),
             CBufferLoadLegacy => self.load_row(result, call)?,
             BufferLoad | RawBufferLoad => self.buffer_load(result, call)?,
             BufferStore | RawBufferStore => self.buffer_store(call)?,

@@ -17,14 +17,9 @@ impl Step<'_, '_> {
         Ok(Texture { buffer: self.buffer(bound), element: bound.descriptor.element, dimension })
     }
 
-    fn is_undefined(&self, slot: Slot) -> bool {
-        let constants = &self.machine.program.storage.constants;
-        constants.binary_search_by_key(&slot.0, |(slot, _)| slot.0).is_ok_and(|index| constants[index].1.is_none())
-    }
-
     /// An operand that is left undefined when it is not used.
     fn optional(&self, slot: Slot) -> Option<Slot> {
-        (!self.is_undefined(slot)).then_some(slot)
+        (self.machine.program.storage.constants.get(&slot) != Some(&None)).then_some(slot)
     }
 
     fn offsets(&self, slots: &[Slot]) -> [Option<Slot>; 3] {

@@ -24,9 +24,12 @@ pub fn read_function(
     let types = &module.types;
     let Type::Function { parameters, .. } = types.get(signature)? else { return Err(malformed("not a function")) };
     let (mut values, mut slots) = (module.values.clone(), globals.to_vec());
+    let mut records = Vec::new();
     for &ty in parameters {
-        values.0.push(Value::Constant(ty, super::module::Constant::Undefined));
-        slots.push(storage.add_slot(types.number(ty)?));
+        let slot = storage.add_slot(types.number(ty)?);
+        values.0.push(Value::Parameter);
+        slots.push(slot);
+        records.extend(types.record(slot, ty)?);
     }
     let parameters = slots[globals.len()..].to_vec();
     values.read_constants(body, types)?;
@@ -41,6 +44,7 @@ pub fn read_function(
         slots,
         next,
         structs: FxHashMap::default(),
+        vectors: FxHashMap::default(),
         blocks: Vec::new(),
         instructions: Vec::new(),
         cost: 0,
@@ -54,26 +58,27 @@ pub fn read_function(
         }
     }
     let positions = arrange(&mut blocks)?;
-    Ok(Function { parameters, blocks, positions })
+    Ok(Function { parameters, records, blocks, positions })
 }
 
-struct Reader<'a> {
-    types: &'a Types,
-    values: Values,
-    storage: &'a mut Storage,
+pub(super) struct Reader<'a> {
+    pub types: &'a Types,
+    pub values: Values,
+    pub storage: &'a mut Storage,
     slots: Vec<Slot>,
     /// The value that the next instruction defines.
-    next: ValueId,
+    pub next: ValueId,
     /// The first member's register, for each value that is a struct.
     structs: FxHashMap<ValueId, Slot>,
     blocks: Vec<Block>,
-    instructions: Vec<Instruction>,
+    pub vectors: FxHashMap<ValueId, Vec<Slot>>,
+    pub instructions: Vec<Instruction>,
     cost: u64,
     moves: FxHashMap<(usize, usize), Vec<(Slot, Slot)>>,
 }
 
 /// The fields of a record that have not been read yet.
-struct Fields<'a> {
+pub(super) struct Fields<'a> {
     record: &'a Record,
     position: usize,
 }
@@ -102,12 +107,12 @@ impl Reader<'_> {
         self.slots.get(id).copied().ok_or_else(|| malformed("no such value"))
     }
 
-    fn relative(&self, fields: &mut Fields) -> Result<ValueId> {
+    pub(super) fn relative(&self, fields: &mut Fields) -> Result<ValueId> {
         Ok((self.next as u32).wrapping_sub(fields.next()? as u32) as ValueId)
     }
 
     /// An operand that is followed by its type when it is defined later.
-    fn typed_id(&mut self, fields: &mut Fields) -> Result<ValueId> {
+    pub(super) fn typed_id(&mut self, fields: &mut Fields) -> Result<ValueId> {
         let id = self.relative(fields)?;
         if id >= self.next {
             let slot = self.slot(id)?;
@@ -116,27 +121,31 @@ impl Reader<'_> {
         Ok(id)
     }
 
+    fn scalar(&self, id: ValueId) -> Result<Slot> {
+        if self.vectors.contains_key(&id) { Err(Error::Unsupported("arithmetic on vectors".into())) } else { self.slot(id) }
+    }
+
     fn typed(&mut self, fields: &mut Fields) -> Result<Slot> {
         let id = self.typed_id(fields)?;
-        self.slot(id)
+        self.scalar(id)
     }
 
-    fn untyped(&self, fields: &mut Fields) -> Result<Slot> {
-        self.slot(self.relative(fields)?)
+    pub(super) fn untyped(&self, fields: &mut Fields) -> Result<Slot> {
+        self.scalar(self.relative(fields)?)
     }
 
-    fn number(&self, slot: Slot) -> Number {
+    pub(super) fn number(&self, slot: Slot) -> Number {
         self.storage.numbers[slot.0 as usize]
     }
 
     fn scalar_type(&self, id: TypeId) -> Result<Number> {
         match self.types.get(id)? {
-            Type::Sequence(..) => Err(Error::Unsupported("vectors in DXIL".into())),
+            Type::Sequence(..) => Err(Error::Unsupported("arithmetic on vectors".into())),
             _ => self.types.number(id),
         }
     }
 
-    fn define(&mut self, number: Number) -> Result<Slot> {
+    pub(super) fn define(&mut self, number: Number) -> Result<Slot> {
         let slot = self.slot(self.next)?;
         self.storage.numbers[slot.0 as usize] = number;
         self.next += 1;
@@ -156,7 +165,7 @@ impl Reader<'_> {
         Ok(first)
     }
 
-    fn push(&mut self, number: Number, operation: Operation) -> Result<()> {
+    pub(super) fn push(&mut self, number: Number, operation: Operation) -> Result<()> {
         let result = self.define(number)?;
         self.instructions.push(Instruction { result, operation });
         Ok(())
@@ -200,14 +209,20 @@ impl Reader<'_> {
                 let member = self.members_of(id).member(fields.index()?.min(MAX_MEMBERS - 1));
                 self.push(self.number(member), Operation::Copy(member))
             }
-            16 => self.phi(fields),
+            6..=8 => self.vector_instruction(record.code, fields),
+16 => self.phi(fields),
             34 => self.call(fields),
             10 => {
                 let value = if fields.left() > 0 { Some(self.typed(fields)?) } else { None };
                 self.end_block(Exit::Return(value))
             }
             11 | 12 => self.branch(fields),
-            15 => self.end_block(Exit::Unreachable),
+            15 => {
+// The operations that end an any-hit shader do not return.
+let ends = |call: &DxilCall| matches!(call.opcode, Opcode::IgnoreHit | Opcode::AcceptHitAndEndSearch);
+let has_ended = self.instructions.iter().any(|each| matches!(&each.operation, Operation::Dxil(call) if ends(call)));
+self.end_block(if has_ended { Exit::Return(None) } else { Exit::Unreachable })
+}
             _ => self.memory_instruction(fields),
         }
     }
@@ -220,17 +235,26 @@ impl Reader<'_> {
                 let ty = if fields.next()? & STATES_ITS_TYPE == 0 { self.types.pointee(ty)? } else { ty };
                 let size = self.types.size(ty)?.saturating_mul(count as u32);
                 let (pointer, slot) = (self.storage.add_object(Space::Private, size)?, self.define(Number::I64)?);
-                self.storage.constants.push((slot, Some(pointer.bits())));
+                self.storage.constants.insert(slot, Some(pointer.bits()));
                 Ok(())
             }
             43 => self.element(fields),
             20 | 41 => {
-                let pointer = self.typed(fields)?;
-                self.push(self.scalar_type(fields.index()?)?, Operation::Load(pointer))
+                let (pointer, ty) = (self.typed(fields)?, fields.index()?);
+match (self.vector_type(ty)?, self.types.get(ty)?) {
+(Some((number, length)), _) => self.load_vector(pointer, number, length),
+// Only a library's resources are loaded whole, and their address stands for them.
+(_, Type::Struct(_)) => self.push(Number::I64, Operation::Copy(pointer)),
+_ => self.push(self.types.number(ty)?, Operation::Load(pointer)),
+}
             }
             44 | 45 => {
-                let (pointer, value) = (self.typed(fields)?, self.typed(fields)?);
-                self.instructions.push(Instruction { result: value, operation: Operation::Store { pointer, value } });
+                let (pointer, id) = (self.typed(fields)?, self.typed_id(fields)?);
+let value = self.slot(id)?;
+match self.components(id)? {
+Some(components) => self.store_vector(pointer, &components),
+None => self.instructions.push(Instruction { result: value, operation: Operation::Store { pointer, value } }),
+}
                 Ok(())
             }
             38 => {
@@ -323,7 +347,7 @@ impl Reader<'_> {
         };
         let operation = match body {
             Some(function) => Operation::Call { function: *function, arguments: self.slots_of(&ids)? },
-            None if name.starts_with("dx.op.") => self.dxil_call(name, &ids, members.len().min(MAX_MEMBERS))?,
+            None if name.starts_with("dx.op.") => self.dxil_call(name, &ids, parameters, members.len().min(MAX_MEMBERS))?,
             None => return Err(Error::Unsupported(format!("a call of {name}"))),
         };
         let result = match types.get(*result)? {
@@ -336,10 +360,10 @@ impl Reader<'_> {
     }
 
     fn slots_of(&self, ids: &[ValueId]) -> Result<Vec<Slot>> {
-        ids.iter().map(|&id| self.slot(id)).collect()
+        ids.iter().map(|&id| self.scalar(id)).collect()
     }
 
-    fn dxil_call(&self, name: &str, ids: &[ValueId], members: usize) -> Result<Operation> {
+    fn dxil_call(&self, name: &str, ids: &[ValueId], parameters: &[TypeId], members: usize) -> Result<Operation> {
         let (&number, ids) = ids.split_first().ok_or_else(|| malformed("an operation has no opcode"))?;
         let (opcode, arity) = Opcode::of(self.values.bits(number)?).ok_or_else(|| Error::Unsupported(name.into()))?;
         if ids.len() != arity {
@@ -363,7 +387,12 @@ impl Reader<'_> {
                 }
                 _ => Err(malformed("a resource's properties have two members")),
             },
-            _ => Ok(Operation::Dxil(DxilCall { opcode, arguments: self.slots_of(ids)?, members })),
+            _ => {
+let arguments = self.slots_of(ids)?;
+let last = arguments.last().zip(parameters.last());
+let record = last.and_then(|(&pointer, &ty)| self.types.record(pointer, ty).transpose()).transpose()?;
+Ok(Operation::Dxil(DxilCall { opcode, arguments, members, record }))
+}
         }
     }
 }

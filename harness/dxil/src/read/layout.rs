@@ -17,6 +17,12 @@ impl Storage {
         Slot(self.numbers.len() as u32 - 1)
     }
 
+    pub fn add_constant(&mut self, number: Number, bits: Option<u64>) -> Slot {
+        let slot = self.add_slot(number);
+        self.constants.insert(slot, bits);
+        slot
+    }
+
     pub fn add_object(&mut self, space: Space, size: u32) -> Result<Pointer> {
         let used = &mut self.sizes[space as usize];
         self.objects.push(Object { space, start: *used, size, contents: None });
@@ -51,9 +57,7 @@ impl Storage {
         }
         for (id, value) in values.0.iter().enumerate().skip(first) {
             let number = if let Value::Constant(ty, _) = value { types.number(*ty)? } else { Number::I64 };
-            let slot = self.add_slot(number);
-            self.constants.push((slot, self.evaluate(id, values, types, 0)?));
-            slots.push(slot);
+            slots.push(self.add_constant(number, self.evaluate(id, values, types, 0)?));
         }
         Ok(())
     }

@@ -76,13 +76,15 @@ impl<'a> Node<'a> {
         if let Some(Item::Text(text)) = self.item { text } else { "" }
     }
 
+    pub fn value_id(self) -> Option<ValueId> {
+        if let Item::Value(id) = self.item? { Some(*id) } else { None }
+    }
+
     pub fn value(self) -> Option<&'a Value> {
-        let Item::Value(id) = self.item? else { return None };
-        self.metadata.module.values.0.get(*id)
+        self.metadata.module.values.0.get(self.value_id()?)
     }
 
     pub fn number(self) -> u32 {
-        let Some(Item::Value(id)) = self.item else { return 0 };
-        self.metadata.module.values.bits(*id).unwrap_or(0) as u32
+        self.value_id().and_then(|id| self.metadata.module.values.bits(id).ok()).unwrap_or(0) as u32
     }
 }

@@ -9,5 +9,6 @@ pub mod module;
 mod order;
 pub mod root_signature;
 pub mod types;
+mod vectors;
 
 pub use body::read_function;

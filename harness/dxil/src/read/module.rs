@@ -25,6 +25,7 @@ pub enum Value {
         body: Option<usize>,
     },
     Constant(TypeId, Constant),
+    Parameter,
 }
 
 #[derive(Clone)]

@@ -1,6 +1,9 @@
 //! The module's table of types, and their layout in memory.
 
+use hlslc_test_model::Error;
+
 use super::bitstream::{Block, Record};
+use crate::code::{self, Slot};
 use crate::number::Number;
 use crate::{Result, malformed};
 
@@ -109,6 +112,32 @@ impl Types {
 
     pub fn pointee(&self, id: TypeId) -> Result<TypeId> {
         if let Type::Pointer(pointee) = self.get(id)? { Ok(*pointee) } else { Err(malformed("a pointer is needed")) }
+    }
+
+    /// What a pointer of this type points at; `None` for any other type.
+    pub fn record(&self, pointer: Slot, ty: TypeId) -> Result<Option<code::Record>> {
+        const MAX_PARTS: usize = 1 << 15;
+        let Type::Pointer(pointee) = *self.get(ty)? else { return Ok(None) };
+        let (mut fields, mut pending) = (Vec::new(), vec![(pointee, 0u32)]);
+        for _ in 0..MAX_PARTS {
+            let Some((ty, offset)) = pending.pop() else {
+                return Ok(Some(code::Record { pointer, size: self.size(pointee)?, fields }));
+            };
+            let count = match self.get(ty)? {
+                Type::Number(number) => {
+                    fields.push((offset, *number));
+                    0
+                }
+                Type::Sequence(_, count) => (*count as usize).min(MAX_PARTS),
+                Type::Struct(members) => members.len(),
+                _ => 0,
+            };
+            for index in (0..count as u64).rev() {
+                let (member, distance) = self.member(ty, index)?;
+                pending.push((member, offset.wrapping_add(distance)));
+            }
+        }
+        Err(Error::Unsupported("a pointer to so large a value".into()))
     }
 
     /// The type and offset of an aggregate's member.

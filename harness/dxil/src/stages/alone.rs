@@ -92,6 +92,7 @@ impl Machine<'_> {
     /// Gives the shader's outputs.
     pub(crate) fn run_alone(&mut self, seed: u64) -> Result<Vec<Buffer>> {
         let (program, values) = (self.program, Values::new(seed));
+self.values = values;
         let primitives = (0..PRIMITIVES).map(|index| primitive(program, values, index));
         let outputs =
             |threads: &[Thread]| record(&program.outputs, "output", threads.iter().map(|thread| &thread.outputs));
@@ -128,7 +129,14 @@ impl Machine<'_> {
                 self.run(program.entry, &mut group)?;
                 outputs(&group.threads)
             }
-            _ => {
+            Stage::RayGeneration | Stage::Intersection | Stage::AnyHit | Stage::ClosestHit | Stage::Miss | Stage::Callable => {
+                let threads = self.run_threads(vec![Thread::default(); THREADS as usize])?;
+                let notes = |(index, thread): (usize, &Thread)| {
+                    Buffer { format: Format::Hex32, ..words(&format!("the calls and the payload of ray {index}"), thread.notes.iter().copied()) }
+                };
+                threads.iter().enumerate().map(notes).collect()
+            }
+            Stage::Compute | Stage::Amplification | Stage::Mesh => {
                 let groups = self.dispatch_alone(values)?;
                 let mut buffers = group_outputs(&groups);
                 let corners = program.properties.primitive_size;

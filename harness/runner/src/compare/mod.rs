@@ -43,6 +43,14 @@ pub struct Agreement {
     pub instructions: [u64; 2],
 }
 
+impl Agreement {
+    fn add(&mut self, more: Agreement) {
+        self.values += more.values;
+        self.unsettled += more.unsettled;
+        self.instructions = [0, 1].map(|side| self.instructions[side] + more.instructions[side]);
+    }
+}
+
 pub struct Comparison {
     pub subject: Platform,
     pub reference: Platform,
@@ -59,6 +67,8 @@ struct Run {
 /// The reference's DXIL, with one seed's inputs.
 struct Judge<'a> {
     program: &'a Program,
+    /// Its name, if it is in a library.
+    entry: Option<&'a str>,
     seed: u64,
     conditions: Conditions,
     inputs: Pipeline,
@@ -75,9 +85,11 @@ impl Comparison {
         let failure = "the reference does not compile it";
         let container =
             self.reference.compiler.compile(source, &[flags, &self.reference.flags].concat()).context(failure)?;
-        let program = Program::read(&container)?;
+        let entries = Program::entries(&container)?;
+        let programs = entries.iter().map(|name| Program::read_entry(&container, name.as_deref())).collect::<Result<Vec<_>, _>>()?;
+        anyhow::ensure!(!programs.is_empty(), "the library has no shader");
         let in_software = [&self.subject, &self.reference].iter().all(|side| side.kind == ExecutorKind::Dxil);
-        anyhow::ensure!(in_software || program.stage() == Stage::Compute, "only dxil runs this stage by itself");
+        anyhow::ensure!(in_software || (entries == [None] && programs[0].stage() == Stage::Compute), "only dxil runs this stage by itself");
         let reference = match self.reference.kind {
             ExecutorKind::Dxil => None,
             _ => Some(compile(&self.reference, source, flags).context(failure)?),
@@ -87,19 +99,23 @@ impl Comparison {
             Err(error) => return Ok(Verdict::Disagree(format!("only the reference compiles it: {error:#}"))),
         };
         let (mut total, mut reasons) = (Agreement::default(), Vec::new());
-        for seed in 0..self.seeds + SPARE_SEEDS {
-            if seed >= self.seeds && total.values > 0 {
-                break;
-            }
-            match self.compare_seed(&program, &subject, reference.as_ref(), seed) {
-                Ok(Verdict::Agree(Agreement { values, unsettled, instructions })) => {
-                    (total.values, total.unsettled) = (total.values + values, total.unsettled + unsettled);
-                    total.instructions = [0, 1].map(|side| total.instructions[side] + instructions[side]);
+        for (program, entry) in programs.iter().zip(&entries) {
+            let (values_before, entry) = (total.values, entry.as_deref());
+            for seed in 0..self.seeds + SPARE_SEEDS {
+                if seed >= self.seeds && total.values > values_before {
+                    break;
                 }
-                Ok(Verdict::Inconclusive(reason)) => reasons.push(reason),
-                Ok(verdict) => return Ok(verdict),
-                Err(unsupported @ Error::Unsupported(_)) => return Err(unsupported.into()),
-                Err(error) => reasons.push(format!("the reference fails on these inputs: {error}")),
+                match self.compare_seed(program, entry, &subject, reference.as_ref(), seed) {
+                    Ok(Verdict::Agree(agreement)) => total.add(agreement),
+                    Ok(Verdict::Inconclusive(reason)) => reasons.push(reason),
+                    Ok(Verdict::Disagree(why)) => {
+                        let entry = entry.map(|name| format!("{name}, ")).unwrap_or_default();
+                        return Ok(Verdict::Disagree(format!("{entry}seed {seed}: {why}")));
+                    }
+                    Ok(skipped) => return Ok(skipped),
+                    Err(unsupported @ Error::Unsupported(_)) => return Err(unsupported.into()),
+                    Err(error) => reasons.push(format!("the reference fails on these inputs: {error}")),
+                }
             }
         }
         reasons.sort();
@@ -109,15 +125,14 @@ impl Comparison {
 
     fn compare_seed(
         &mut self,
-        program: &Program,
-        subject: &Shader,
+        program: &Program, entry: Option<&str>, subject: &Shader,
         reference: Option<&Shader>,
         seed: u64,
     ) -> Result<Verdict, Error> {
         let conditions =
             Conditions { instruction_limit: INSTRUCTION_LIMIT, ..Conditions::new(&self.reference.settings) };
         let inputs = program.generate_inputs(seed, &conditions)?;
-        let mut judge = Judge { program, seed, conditions, inputs, unordered: Vec::new() };
+        let mut judge = Judge { program, entry, seed, conditions, inputs, unordered: Vec::new() };
         let mut baseline = judge.run(program, &judge.conditions)?;
         let written = differences(&judge.inputs.buffers, &baseline.buffers);
         let written =
@@ -129,14 +144,14 @@ impl Comparison {
         let expected = expected.as_ref().unwrap_or(&baseline);
         let actual = match judge.run_on(&mut self.subject, subject) {
             Err(unsupported @ Error::Unsupported(_)) => return Err(unsupported),
-            Err(error) => return Ok(Verdict::Disagree(format!("seed {seed}: only the reference runs: {error}"))),
+            Err(error) => return Ok(Verdict::Disagree(format!("only the reference runs: {error}"))),
             Ok(run) => run,
         };
         let mut suspects = suspects(&actual.buffers, &expected.buffers);
         let unsettled = suspects.len();
         judge.excuse(&mut suspects, &baseline)?;
         if !suspects.is_empty() && self.subject.kind == ExecutorKind::Dxil {
-            judge.excuse_non_finite(&mut suspects, &Program::read(&subject.code)?, &actual, &baseline)?;
+            judge.excuse_non_finite(&mut suspects, &Program::read_entry(&subject.code, entry)?, &actual, &baseline)?;
         }
         Ok(match suspects.first() {
             Some(_) if baseline.went_out_of_bounds => Verdict::Inconclusive("an index goes out of bounds".into()),
@@ -146,7 +161,7 @@ impl Comparison {
                     .map(|run| place.read(&run.buffers).map_or("missing".into(), |value| value.describe()));
                 let count = suspects.len();
                 Verdict::Disagree(format!(
-                    "seed {seed}: {name} is {got}, but the reference's is {wanted} ({count} of {written} values differ)"
+                    "{name} is {got}, but the reference's is {wanted} ({count} of {written} values differ)"
                 ))
             }
             None if written == 0 => Verdict::Inconclusive("it writes nothing".into()),
@@ -203,7 +218,7 @@ Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_
 
     fn run_on(&self, platform: &mut Platform, shader: &Shader) -> Result<Run, Error> {
         if platform.kind == ExecutorKind::Dxil {
-            return self.run(&Program::read(&shader.code)?, &Conditions::new(&platform.settings));
+            return self.run(&Program::read_entry(&shader.code, self.entry)?, &Conditions::new(&platform.settings));
         }
         let mut pipeline = self.inputs.clone();
         for binding in &mut pipeline.bindings {
