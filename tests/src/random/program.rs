@@ -34,6 +34,14 @@ StructuredBuffer<uint> Words : register(t4);
 ByteAddressBuffer Bytes : register(t5);
 groupshared uint Mailbox[THREADS], Cells[THREADS], Tallies[6];
 static uint thread, place, trace;
+struct Fields {
+    uint low : 5; int middle : 9; uint high : 18;
+    uint Joined() { return low + 3u * high; }
+    uint Next() { return ++high; }
+};
+static Fields fields;
+template<typename T> T Larger(T a, T b) { return select(a > b, a, b); }
+void Split(uint x, out uint low, out int high) { low = x & 0xffffu; high = (int)x >> 16; }
 ";
 
 pub struct Program {

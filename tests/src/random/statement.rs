@@ -30,6 +30,17 @@ const WAVE_OPERATIONS: &[&str] = &[
     "WaveReadLaneAt($u, WaveActiveMax(WaveGetLaneIndex()))",
 ];
 
+const SIDE_EFFECTS: &[&str] = &[
+    "fields.low = $n;",
+    "fields.middle = (int)$n;",
+    "fields.high += $n;",
+    "fields.low++;",
+    "trace = Mix(trace, fields.Next());",
+    "if ($c || fields.Next() > 2u) trace += 5u;",
+    "{ uint seen = $c ? fields.Next() : trace++; trace ^= seen; }",
+    "{ uint2 halves; Split($n, halves.y, halves.x); trace = Mix(trace, halves); }",
+];
+
 /// Each has a counter of its own, so that the order of threads does not matter.
 const ATOMICS: [&str; 6] = ["Add", "Xor", "Or", "And", "Min", "Max"];
 
@@ -135,6 +146,10 @@ impl Context<'_> {
                     checksum(sum, "seen", &ty_of_value).trim()
                 )
             }
+            (19, _) if self.has_effects => {
+                let pattern = dice.pick(SIDE_EFFECTS);
+                self.scope.expand(dice, pattern, UINT.of(1), depth)
+            }
             (18, _) => self.copy(dice, depth),
             _ => self.assignment(dice, depth),
         }
@@ -150,6 +165,10 @@ impl Context<'_> {
         };
         match *dice.pick(operators) {
             "++" => format!("{place}++;"),
+            operator @ ("=" | "^=" | "&=" | "|=") if ty.scalar.is_integer() && dice.one_in(4) => {
+                let other = Some(self.scope.palette.scalar(dice)).filter(|scalar| scalar.is_integer()).unwrap_or(BOOL);
+                format!("{place} {operator} {};", self.scope.value(dice, other.of(ty.length), depth))
+            }
             operator => format!("{place} {operator} {};", self.scope.value(dice, ty, depth)),
         }
     }
