@@ -5,8 +5,10 @@
 mod copy;
 mod dead_code;
 mod exits;
+mod handles;
 mod markers;
 mod motion;
+mod poison;
 mod registers;
 mod simplify;
 mod slice;
@@ -50,6 +52,8 @@ pub enum Registers {
 pub struct Target {
     /// It has an unroller of its own, to which `[unroll]` is passed on where the loop holds one that stays rolled.
     pub unrolls: bool,
+    /// Texel offsets may be computed while the shader runs.
+    pub dynamic_offsets: bool,
     /// Test at the bottom of loops.
     pub rotate_loops: bool,
     /// Compute before a loop what does not change in it, at the cost of registers.
@@ -77,6 +81,7 @@ pub fn optimize<E: From<Error>>(
     observer("markers", module)?;
     dead_code::run(module);
     observer("dead-code", module)?;
+    poison::check(module, warnings);
     let mut work = simplify::Work::new(is_precise);
     for _ in 0..MAX_ROUNDS {
         if !simplify::run(module, options, &mut work)? {
@@ -87,11 +92,14 @@ pub fn optimize<E: From<Error>>(
         observer("dead-code", module)?;
     }
     warnings.extend(work.warnings());
+    if handles::run(module)? {
+        dead_code::run(module);
+    }
     if !options.minimal {
         motion::run(module, &options.target);
         observer("motion", module)?;
     }
-    unused::run(module)?;
+    unused::run(module);
     registers::run(module, options.registers)?;
     observer("resources", module)
 }

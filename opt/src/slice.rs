@@ -3,7 +3,7 @@
 
 use hlslc_ir::{Def, Effect, Function, IdVec, InstId, Op, Value, VariableId};
 
-use crate::structure::{Structure, is_jump};
+use crate::structure::{Structure, incoming, is_jump};
 
 pub struct Slice<'a> {
     function: &'a Function,
@@ -12,6 +12,7 @@ pub struct Slice<'a> {
     pub values: IdVec<Value, bool>,
     /// The stores of each variable that is not known to be read yet.
     stores: IdVec<VariableId, Vec<InstId>>,
+    follows_control: bool,
     pending: Vec<InstId>,
     /// Results of constructs, and parameters.
     pending_joins: Vec<Value>,
@@ -28,7 +29,21 @@ impl<'a> Slice<'a> {
         }
         let insts = IdVec::filled(false, function.insts.len());
         let values = IdVec::filled(false, function.value_count());
-        Slice { function, structure, insts, values, stores, pending: Vec::new(), pending_joins: Vec::new() }
+        Slice {
+            function,
+            structure,
+            insts,
+            values,
+            stores,
+            follows_control: true,
+            pending: Vec::new(),
+            pending_joins: Vec::new(),
+        }
+    }
+
+    /// Leaves out the constructs, and what decides their ways.
+    pub fn without_control(self) -> Self {
+        Slice { follows_control: false, ..self }
     }
 
     #[inline]
@@ -64,7 +79,7 @@ impl<'a> Slice<'a> {
     fn visit(&mut self, id: InstId) {
         let (function, structure) = (self.function, self.structure);
         let inst = &function.insts[id];
-        if let Some(parent) = structure.parent(id) {
+        if let Some(parent) = structure.parent(id).filter(|_| self.follows_control) {
             self.add_inst(parent);
         }
         if inst.op.effect() == Effect::Construct {
@@ -78,30 +93,11 @@ impl<'a> Slice<'a> {
     }
 
     fn visit_join(&mut self, value: Value) {
-        let (function, structure) = (self.function, self.structure);
-        let (construct, op, index) = match function.def(value) {
-            Def::Result(construct, index) => (construct, Op::Exit, index as usize),
-            Def::Param(region) => {
-                let Some(owner) = structure.owner(region) else { return };
-                let params = &function.regions[region].params;
-                let Some(index) = position(params, value) else { return };
-                let inst = &function.insts[owner];
-                let is_body = function.control(inst).regions[0] == region;
-                if is_body {
-                    self.add_value(function.args(inst)[index]);
-                }
-                (owner, if is_body { Op::Repeat } else { Op::Continue }, index)
+        if let Some((construct, values)) = incoming(self.function, self.structure, value) {
+            if self.follows_control {
+                self.add_inst(construct);
             }
-            Def::Undef | Def::Const(_) => return,
-        };
-        self.add_inst(construct);
-        for jump in structure.jumps_of_kind(function, construct, op) {
-            self.add_value(function.args(&function.insts[jump])[index]);
+            values.for_each(|value| self.add_value(value));
         }
     }
-}
-
-/// Parameters are nearly always in the order of their making.
-pub fn position(params: &[Value], param: Value) -> Option<usize> {
-    params.binary_search(&param).ok().or_else(|| params.iter().position(|&other| other == param))
 }

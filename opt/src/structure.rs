@@ -1,7 +1,7 @@
 //! The links that a function does not store: from an instruction to the construct around it, and from a construct
 //! to the jumps that name it.
 
-use hlslc_ir::{Function, IdVec, InstId, Op, RegionId, Value};
+use hlslc_ir::{Def, Function, IdVec, InstId, Op, RegionId, Value};
 
 const NONE: InstId = InstId(u32::MAX);
 
@@ -94,4 +94,30 @@ pub fn receivers(function: &Function, id: InstId) -> impl Iterator<Item = Value>
         _ => (Default::default(), &function.regions[region()].params[..]),
     };
     results.chain(params.iter().copied())
+}
+
+/// For a result of a construct or a parameter of a loop: that construct, and the values that it may be given.
+pub fn incoming(
+    function: &Function,
+    structure: &Structure,
+    value: Value,
+) -> Option<(InstId, impl Iterator<Item = Value>)> {
+    let (construct, op, index) = match function.def(value) {
+        Def::Result(construct, index) if function.insts[construct].op.is_construct() => {
+            (construct, Op::Exit, index as usize)
+        }
+        Def::Param(region) => {
+            let owner = structure.owner(region)?;
+            let is_body = function.control(&function.insts[owner]).regions[0] == region;
+            (owner, if is_body { Op::Repeat } else { Op::Continue }, position(&function.regions[region].params, value)?)
+        }
+        _ => return None,
+    };
+    let givers = structure.jumps_of_kind(function, construct, op).chain((op == Op::Repeat).then_some(construct));
+    Some((construct, givers.map(move |giver| function.args(&function.insts[giver])[index])))
+}
+
+/// Parameters are nearly always in the order of their making.
+pub fn position(params: &[Value], param: Value) -> Option<usize> {
+    params.binary_search(&param).ok().or_else(|| params.iter().position(|&other| other == param))
 }

@@ -1,19 +1,16 @@
 //! Drops the functions and variables that nothing reaches, shares equal constant tables, and records which
 //! resources are used.
 
-use hlslc_ir::{
-    Error, Function, FunctionId, IdVec, InstId, Linkage, Module, Op, Space, StageSettings, Variable, VariableId,
-};
+use hlslc_ir::{Function, FunctionId, IdVec, InstId, Linkage, Module, Op, Space, StageSettings, Variable, VariableId};
 use rustc_hash::FxHashMap;
 
-pub fn run(module: &mut Module) -> Result<(), Error> {
+pub fn run(module: &mut Module) {
     let mut reached: IdVec<FunctionId, bool> = IdVec::filled(false, module.functions.len());
     let mut used: IdVec<VariableId, bool> = IdVec::filled(false, module.variables.len());
     let exports = module.functions.entries().filter(|(_, function)| function.prototype.linkage == Linkage::Export);
     let entries = module.entry_points.iter().flat_map(|entry| entry.functions());
     let mut pending: Vec<FunctionId> = entries.chain(exports.map(|(id, _)| id)).collect();
     let mut references: Vec<(FunctionId, InstId)> = Vec::new();
-    let mut ambiguous = None;
     for resource in module.resources.iter_mut() {
         (resource.used, resource.counter_used) = (false, false);
     }
@@ -31,10 +28,9 @@ pub fn run(module: &mut Module) -> Result<(), Error> {
                 used[inst.variable()] = true;
                 references.push((id, inst_id));
             }
-            Op::Handle => match function.resource_of(inst.result()) {
-                Some(resource) => module.resources[resource].used = true,
-                None => ambiguous = ambiguous.or(Some((inst.loc, function.args(inst)[0].is_undef()))),
-            },
+            Op::Handle => {
+                function.resource_of(inst.result()).into_iter().for_each(|id| module.resources[id].used = true)
+            }
             Op::IncrementCounter | Op::DecrementCounter => {
                 if let Some(resource) = function.resource_of(function.args(inst)[0]) {
                     module.resources[resource].counter_used = true;
@@ -42,14 +38,6 @@ pub fn run(module: &mut Module) -> Result<(), Error> {
             }
             _ => {}
         });
-    }
-    match ambiguous {
-        Some((loc, true)) => return Err(Error::new(loc, "this resource is used before it is given a value")),
-        Some((loc, false)) => {
-            let error = Error::new(loc, "this local resource does not always stand for the same global resource");
-            return Err(error.with_note("use each resource in a branch of its own, or index an array of resources"));
-        }
-        None => {}
     }
 
     let variables = compact_variables(module, &used);
@@ -68,7 +56,6 @@ pub fn run(module: &mut Module) -> Result<(), Error> {
         let mut kept = reached.iter();
         module.functions.retain(|_| kept.next() == Some(&true));
     }
-    Ok(())
 }
 
 fn compact_ids(reached: &[bool]) -> IdVec<FunctionId, FunctionId> {

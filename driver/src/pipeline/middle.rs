@@ -114,7 +114,12 @@ impl Pipeline<'_, '_> {
             minimal: options.optimization == Optimization::Off,
             ieee_strict: options.strict_ieee,
             registers,
-            target: opt::Target { unrolls: options.effective_target() == Target::Spirv, rotate_loops: is_dxil, hoist_from_loops: is_dxil },
+            target: opt::Target {
+                unrolls: options.effective_target() == Target::Spirv,
+                dynamic_offsets: is_dxil && module.model.minor >= 7,
+                rotate_loops: is_dxil,
+                hoist_from_loops: is_dxil,
+            },
         };
         let mut warnings = Vec::new();
         opt::optimize(module, &settings, &mut warnings, after_pass)?;

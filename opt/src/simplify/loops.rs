@@ -10,6 +10,8 @@ use crate::copy::Args;
 /// The instructions that unrolling may copy or evaluate in one module.
 pub const MAX_UNROLLING_STEPS: u32 = 4_000_000;
 const MAX_ITERATIONS: u32 = 1 << 16;
+/// For a loop that is unrolled because an operand must be a constant.
+const MAX_REQUIRED_ITERATIONS: u32 = 1024;
 /// The greatest size, once unrolled, of a loop that is unrolled unasked.
 const MAX_AUTOMATIC_SIZE: u32 = 48;
 /// The instructions that count a loop: a comparison, a branch, an exit, an addition and the repeat.
@@ -29,27 +31,26 @@ impl Simplifier<'_> {
         let inst = &self.c.old.insts[id];
         let hint = self.c.old.control(inst).hint;
         let summary = self.summaries[ControlId(inst.imm)];
-        if self.options.target.unrolls && summary.has_plain_loop && hint == Hint::Unroll(None) {
-            let results = self.c.slots_for(inst.results);
-            self.rolled(id, &values, hint, results, None)?;
-            self.c.read(results, inst.results);
-            return Ok(());
-        }
+        let is_required = hint != Hint::Loop && self.must_unroll.contains(&id);
+        let is_left =
+            self.options.target.unrolls && summary.has_plain_loop && hint == Hint::Unroll(None) && !is_required;
         let limit = match hint {
+            _ if is_left => 0,
             Hint::Unroll(count) => count.map_or(MAX_ITERATIONS, |count| count.min(MAX_ITERATIONS)),
             Hint::Loop => 0,
+            _ if is_required => MAX_REQUIRED_ITERATIONS,
             _ if self.options.minimal => 0,
             _ if summary.has_loop => 1,
             _ => (MAX_AUTOMATIC_SIZE / summary.size.saturating_sub(LOOP_OVERHEAD).max(1)).max(1),
         };
         let outer = self.unrolling;
-        self.unrolling = outer.or(matches!(hint, Hint::Unroll(_)).then_some(inst.loc));
+        self.unrolling = outer.or((is_required || matches!(hint, Hint::Unroll(_))).then_some(inst.loc));
         let estimate = trip_count::estimate(&mut self.c, self.structure, id, &values, limit);
         self.spend(estimate.steps)?;
         let (passes, last_test) = match (estimate.passes, hint) {
             (Some(passes), _) => (passes, None),
             (None, Hint::Unroll(Some(count))) if count <= MAX_ITERATIONS => self.counted(id, count),
-            (None, Hint::Unroll(_)) => {
+            (None, Hint::Unroll(_)) if !is_left => {
                 self.work.unbounded_loops.push(inst.loc);
                 (0, None)
             }

@@ -1,12 +1,12 @@
 //! Loads and stores: promoted variables become slots, and a read whose answer is known is not made again.
 
-use hlslc_ir::{Effect, Flags, FunctionId, IdVec, Inst, Op, Slot, Value, VariableId};
+use hlslc_ir::{Effect, Flags, FunctionId, IdVec, Inst, Op, Slot, Type, Value, VariableId};
 
 use super::Simplifier;
 use super::known::Cell;
 use crate::copy::Copier;
 use crate::dead_code::is_coherent;
-use crate::variables::Plan;
+use crate::variables::{Plan, Source, View};
 
 pub fn is_mutable_access(inst: &Inst) -> bool {
     matches!(inst.op, Op::Load | Op::Store | Op::RawLoad | Op::MemberLoad | Op::TextureLoad)
@@ -59,9 +59,14 @@ impl Simplifier<'_> {
         match &self.plans[variable] {
             Plan::Promote(_) => self.access_slots(inst, cell, args.get(2).copied()),
             Plan::Table if !is_load => {}
-            Plan::KnownLanes(lanes) if let Some(bits) = lanes[lane as usize] => {
+            Plan::Lanes(lanes) if !is_load && lanes[lane as usize] != Source::Memory => {}
+            Plan::Lanes(lanes) if let Source::Constant(bits) = lanes[lane as usize] => {
                 let constant = self.c.b.constant(inst.ty, bits);
-                self.c.set_all(inst.results, [constant]);
+                self.c.set(inst.result(), constant);
+            }
+            Plan::Lanes(lanes) if let Source::View(view) = lanes[lane as usize] => {
+                let value = self.read_original(view, index);
+                self.c.set(inst.result(), value);
             }
             _ if self.options.minimal || inst.flags.contains(Flags::READ_ONLY) => self.c.plain(inst, args),
             _ if !is_load => {
@@ -76,6 +81,34 @@ impl Simplifier<'_> {
                 }
             },
         }
+    }
+
+    fn read_original(&mut self, view: View, index: Value) -> Value {
+        let first = &self.c.old.insts[view.first];
+        let mut args = self.c.args(first);
+        let b = &mut self.c.b;
+        let [stride, result, row] = [view.stride, view.result, first.results.len() as u32].map(|number| b.u32(number));
+        let mut distance = b.binary(Op::IMul, index, stride);
+        let mut chosen = result;
+        if view.is_packed {
+            let place = b.binary(Op::IAdd, distance, result);
+            (distance, chosen) = (b.binary(Op::UDiv, place, row), b.binary(Op::URem, place, row));
+        }
+        args[view.position] = b.binary(Op::IAdd, args[view.position], distance);
+        let (imm, count) = match first.op {
+            Op::RawLoad if b.module.native_16bit => (first.ty.bits() / 8, first.results.len() - 1),
+            Op::RawLoad => (first.ty.bits().max(Type::I32.bits()) / 8, first.results.len() - 1),
+            _ => (first.imm, first.results.len()),
+        };
+        let results = b.emit_counted(first.op, first.ty, imm, &args, count);
+        if let Some(chosen) = b.as_const(chosen) {
+            return results.at(chosen as usize);
+        }
+        (0..).zip(results).fold(Value::undef(first.ty), |other, (position, value)| {
+            let position = b.u32(position);
+            let is_chosen = b.binary(Op::IEq, chosen, position);
+            b.select(is_chosen, value, other)
+        })
     }
 
     /// An index that is out of range reads any value, and writes nothing.

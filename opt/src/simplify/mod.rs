@@ -3,6 +3,7 @@
 //! why they share one walk.
 
 mod branch;
+mod immediates;
 mod known;
 mod loops;
 mod memory;
@@ -12,6 +13,7 @@ mod thread;
 mod trip_count;
 
 use hlslc_ir::{ControlId, Error, Function, FunctionId, IdVec, Inst, InstId, Loc, Module, Op, Slot, Type, VariableId};
+use rustc_hash::FxHashSet;
 
 use crate::copy::{Args, Copier};
 use crate::structure::Structure;
@@ -82,6 +84,7 @@ fn rebuild(
     c.b.allow_inexact = !options.minimal && !options.ieee_strict;
     let mut simplifier = Simplifier {
         cells: memory::make_cells(&mut c, id, plans),
+        must_unroll: immediates::loops_to_unroll(old, &structure, plans.len(), options.target.dynamic_offsets),
         c,
         summaries: summary::summarize(old, &structure),
         structure: &structure,
@@ -105,6 +108,7 @@ type Tail = Option<(Op, InstId)>;
 struct Simplifier<'a> {
     c: Copier<'a>,
     structure: &'a Structure,
+    must_unroll: FxHashSet<InstId>,
     summaries: IdVec<ControlId, Summary>,
     options: &'a Options,
     plans: &'a IdVec<VariableId, Plan>,

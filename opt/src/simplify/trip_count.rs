@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::copy::Copier;
-use crate::slice::position;
-use crate::structure::{Structure, is_division, terminator};
+use crate::structure::{Structure, is_division, position, terminator};
 
 const MAX_DEPTH: u32 = 48;
 

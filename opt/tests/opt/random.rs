@@ -42,7 +42,12 @@ fn passes_keep_the_results() {
         let mut before = module.clone();
         let options = Options {
             minimal: seed % 8 == 0,
-            target: Target { rotate_loops: seed % 3 > 0, hoist_from_loops: true, unrolls: seed % 5 == 0 },
+            target: Target {
+                rotate_loops: seed % 3 > 0,
+                hoist_from_loops: true,
+                dynamic_offsets: false,
+                unrolls: seed % 5 == 0,
+            },
             ..Options::default()
         };
         let observer = |pass, module: &Module| {
