@@ -1,7 +1,7 @@
 //! Declares the module's resources, and finds the elements of those that are indexed.
 
 use hlslc_frontend::Loc;
-use hlslc_ir::{Count, Flavor, Norm, Op, Resource, ResourceClass, ResourceId, ResourceKind, Texel, Type};
+use hlslc_ir::{Count, Flavor, Norm, Op, Resource, ResourceClass, ResourceId, ResourceKind, Space, Texel, Type, Variable};
 use hlslc_sema::{
     Access, Decorations, Dimension, ExprId, Object, ObjectKind, Qualifiers, Scalar, TypeId, TypeKind, VulkanAttribute,
 };
@@ -9,6 +9,9 @@ use hlslc_sema::{
 use crate::data_type::{data_scalar, vulkan_attributes};
 use crate::place::{Column, Place, Sharing, Source, Storage, TexelPlace};
 use crate::{Lowerer, Target};
+
+/// An array of resources in a struct that is longer than this stays an array.
+const MAX_SPLIT_RESOURCES: u32 = 4096;
 
 fn kind_of(kind: ObjectKind) -> Option<ResourceKind> {
     Some(match kind {
@@ -113,15 +116,69 @@ impl Lowerer<'_> {
                 }
             }
             _ => {
-                let resource = self.resource(ty, name, declaration.is_used, declaration.loc).map(|mut resource| {
-                    let taken = &mut declaration.taken[resource.class as usize];
-                    apply_bindings(&mut resource, declaration.decorations, *taken);
-                    *taken = taken.saturating_add(if let Count::Array(len) = count { len } else { 1 });
-                    self.b.module.resources.push(Resource { count, ..resource })
-                });
+                let resource = self.declare_leaf(ty, name, count, declaration);
                 self.columns.push(Column::new(resource.map_or(Source::Absent, Source::Resource)));
             }
         }
+    }
+
+    /// As [`Self::declare_members`], but as Direct3D sees a struct or a member of a `cbuffer`: each element of an
+    /// array is a resource of its own. `ids` has a list for each column.
+    fn declare_elements(&mut self, ty: TypeId, name: &str, ids: &mut [Vec<u64>], declaration: &mut Declaration) {
+        match self.types.kind(ty) {
+            _ if !self.shape(ty).has_object => {}
+            TypeKind::Array { element, length } => {
+                for index in 0..length.unwrap_or(1) {
+                    self.declare_elements(element, &format!("{name}.{index}"), ids, declaration);
+                }
+            }
+            TypeKind::Struct(id) => {
+                for (field, index) in self.types[id].fields.iter().zip(0..) {
+                    let name = format!("{name}.{}", self.symbols.text(field.name));
+                    let column = self.field_start(ty, index).column as usize;
+                    self.declare_elements(field.ty, &name, &mut ids[column..], declaration);
+                }
+            }
+            _ => ids[0].extend(self.declare_leaf(ty, name, Count::One, declaration).map(|id| u64::from(id.0))),
+        }
+    }
+
+    /// Declares the members of `ty` with their arrays split, unless one is unbounded or very long.
+    pub fn declare_split(&mut self, ty: TypeId, name: &str, declaration: &mut Declaration) {
+        if self.resource_count(ty) > MAX_SPLIT_RESOURCES {
+            return self.declare_members(ty, name, Count::One, declaration);
+        }
+        let mut ids = vec![Vec::new(); self.shape(ty).columns as usize];
+        self.declare_elements(ty, name, &mut ids, declaration);
+        for init in ids {
+            let source = if init.is_empty() {
+                Source::Absent
+            } else {
+                let (name, len, loc) = (name.to_owned(), init.len() as u32, declaration.loc.0);
+                let table = Variable { name, space: Space::Constant, ty: Type::I32, len, width: 1, init, loc };
+                Source::Resources(self.b.module.variables.push(table))
+            };
+            self.columns.push(Column::new(source));
+        }
+    }
+
+    fn resource_count(&mut self, ty: TypeId) -> u32 {
+        match self.types.kind(ty) {
+            _ if !self.shape(ty).has_object => 0,
+            TypeKind::Array { element, length } => self.resource_count(element).saturating_mul(length.unwrap_or(u32::MAX)),
+            TypeKind::Struct(id) => {
+                self.types[id].fields.iter().fold(0, |sum, field| sum.saturating_add(self.resource_count(field.ty)))
+            }
+            _ => 1,
+        }
+    }
+
+    fn declare_leaf(&mut self, ty: TypeId, name: &str, count: Count, declaration: &mut Declaration) -> Option<ResourceId> {
+        let mut resource = self.resource(ty, name, declaration.is_used, declaration.loc)?;
+        let taken = &mut declaration.taken[resource.class as usize];
+        apply_bindings(&mut resource, declaration.decorations, *taken);
+        *taken = taken.saturating_add(if let Count::Array(len) = count { len } else { 1 });
+        Some(self.b.module.resources.push(Resource { count, ..resource }))
     }
 
     fn resource(&mut self, ty: TypeId, name: &str, is_used: bool, loc: Loc) -> Option<Resource> {

@@ -69,6 +69,9 @@ impl Lowerer<'_> {
         let variable = &self.program[id];
         let precise = variable.decorations().modifiers.contains(Modifiers::PRECISE);
         let place = self.memory(variable.ty, space, self.symbols.text(variable.name), precise);
+        if self.survey.indexed_within.contains(&id) {
+            self.make_flat(&place);
+        }
         self.statics.in_memory.insert(id, place.clone());
         place
     }

@@ -192,12 +192,17 @@ impl Lowerer<'_> {
         };
         self.frame.depth += 1;
         let outer = self.break_label.replace(label);
+        let declared = self.declarations(body);
         for (position, arm) in arms.iter().enumerate() {
             if position > 0 {
                 self.b.next_region(label);
             }
-            self.declare_skipped(&body[..arm.start]);
-            if self.spend(1) {
+            // A jump to a label passes declarations, whose variables are then in scope but undefined.
+            for &(_, variable) in declared.iter().take_while(|&&(position, _)| position < arm.start) {
+                let place = self.local(self.program[variable].ty, false);
+                self.bind(variable, place);
+            }
+            if self.spend(1 + declared.len()) {
                 self.statements(&body[arm.start..]);
             }
         }
@@ -206,16 +211,13 @@ impl Lowerer<'_> {
         self.b.end(label);
     }
 
-    /// A jump to a label passes declarations, whose variables are then in scope but undefined.
-    fn declare_skipped(&mut self, skipped: &[StmtId]) {
-        for &id in skipped {
-            if let StmtKind::Declare(variable) = self.program[id].kind
-                && self.program[variable].storage == Storage::Local
-            {
-                let place = self.local(self.program[variable].ty, false);
-                self.bind(variable, place);
-            }
-        }
+    /// The locals that stand directly in a list of statements, with their positions.
+    fn declarations(&self, list: &[StmtId]) -> Vec<(usize, VariableId)> {
+        let local = |(position, &id): (usize, &StmtId)| match self.program[id].kind {
+            StmtKind::Declare(variable) if self.program[variable].storage == Storage::Local => Some((position, variable)),
+            _ => None,
+        };
+        list.iter().enumerate().filter_map(local).collect()
     }
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct Survey {
     pub self_referent: Vec<VariableId>,
     /// Group-shared variables that `DispatchMesh` takes whole.
     pub mesh_payloads: Vec<VariableId>,
+    /// Group-shared variables with a vector or matrix that is indexed dynamically.
+    pub indexed_within: Vec<VariableId>,
     reached: Vec<bool>,
     pending: Vec<FunctionId>,
     initializing: Option<VariableId>,
@@ -120,6 +122,14 @@ impl Lowerer<'_> {
                 self.survey.has_real_calls |= !self.is_inlined(function);
                 self.reach(function);
             }
+            ExprKind::Index { base, index }
+                if program.types.numeric(program[base].ty).is_some()
+                    && !matches!(program[index].kind, ExprKind::Constant(_)) =>
+            {
+                let shared = root_variable(program, base).filter(|&root| program[root].storage == Storage::GroupShared);
+                let known = &mut self.survey.indexed_within;
+                known.extend(shared.filter(|root| !known.contains(root)));
+            }
             ExprKind::Intrinsic { intrinsic: Intrinsic::DispatchMesh, args, .. } => {
                 if let Some(ExprKind::Variable(payload)) = program[args].last().map(|&last| program[last].kind) {
                     self.survey.mesh_payloads.push(payload);
@@ -128,6 +138,14 @@ impl Lowerer<'_> {
             _ => {}
         }
         program.for_each_operand(id, |operand| self.survey_expr(operand));
+    }
+}
+
+fn root_variable(program: &Program, id: ExprId) -> Option<VariableId> {
+    match program[id].kind {
+        ExprKind::Variable(variable) => Some(variable),
+        ExprKind::Field { base, .. } | ExprKind::Index { base, .. } => root_variable(program, base),
+        _ => None,
     }
 }
 

@@ -51,13 +51,14 @@ impl Lowerer<'_> {
             });
             blocks.extend(first.map(|&id| self.block(None, program[id].loc)));
         }
+        let mut positions: FxHashMap<Option<BufferId>, usize> = blocks.iter().map(|_| (None, 0)).collect();
         for &id in &program.globals {
             let variable = &program[id];
             let hlslc_sema::Storage::Uniform(buffer) = variable.storage else { continue };
             let shape = self.shape(variable.ty);
             let mut home = Home::default();
             if shape.has_data && !self.declare_vulkan_uniform(id, &mut home) {
-                let position = blocks.iter().rposition(|block| block.declared == buffer).unwrap_or_else(|| {
+                let position = *positions.entry(buffer).or_insert_with(|| {
                     blocks.push(self.block(buffer, variable.loc));
                     blocks.len() - 1
                 });
@@ -89,7 +90,14 @@ impl Lowerer<'_> {
         let first = self.columns.len() as u32;
         let mut declaration =
             Declaration { decorations: variable.decorations(), loc: variable.loc, is_used, taken: [0; 4] };
-        self.declare_members(variable.ty, self.symbols.text(variable.name), Count::One, &mut declaration);
+        let name = self.symbols.text(variable.name);
+        let is_member = matches!(variable.storage, hlslc_sema::Storage::Uniform(Some(_)))
+            || self.types.as_struct(self.types.innermost(variable.ty)).is_some();
+        if is_member && self.options.target != Target::Spirv && self.shape(variable.ty).has_array {
+            self.declare_split(variable.ty, name, &mut declaration);
+        } else {
+            self.declare_members(variable.ty, name, Count::One, &mut declaration);
+        }
         if self.options.target == Target::Spirv {
             self.number_struct_members(variable.ty, first);
         }

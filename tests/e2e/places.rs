@@ -105,3 +105,31 @@ fn signatures_hold_matrices_arrays_and_structs() {
         "-T vs_6_0",
     );
 }
+
+#[test]
+fn arrays_of_resources_in_a_struct_take_registers_element_by_element() {
+    agrees_with_dxc(
+        "struct Set { Buffer<float> one; Buffer<float> pair[2]; };
+        Set sets[2] : register(t3); RWStructuredBuffer<float> result;
+        [numthreads(1, 1, 1)] void main() {
+            [unroll] for (int i = 0; i < 2; i++) result[i] = sets[i].one[0] + 2 * sets[i].pair[1 - i][0];
+        }",
+        "-T cs_6_0",
+    );
+}
+
+#[test]
+fn a_shared_matrix_is_indexed_by_row_and_column() {
+    computes(
+        "groupshared int2x3 cells[2];
+        void main() {
+            cells[n[1]] = int2x3(1, 2, 3, 4, 5, 6);
+            cells[1][n[1]].zx = int2(7, 8);
+            cells[1][0][n[1]] = 9;
+            for (int i = 0; i < n[6]; i++) result[i] = cells[1][i / 3][i % 3];
+            result[6] = cells[1]._m12;
+        }",
+        &[1, 9, 3, 8, 5, 7, 7],
+    )
+    .run();
+}

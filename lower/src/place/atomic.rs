@@ -35,10 +35,9 @@ impl Lowerer<'_> {
         let ty = self.b.ty(operands[0]);
         let args = match (&place.storage, self.source_of(place)) {
             (Storage::Buffer(buffer), _) => return self.buffer_atomic(buffer, whole, lane, op, operands),
-            (Storage::Columns(columns), Some(Source::Memory(id))) => {
-                let [value, comparand] = operands;
-                let args =
-                    [self.column_index(columns), self.b.u32(lane.into()), self.b.u32(op as u32), value, comparand];
+            (Storage::Columns(columns), Some(Source::Memory(id) | Source::Flat(id))) => {
+                let (index, lane) = self.memory_address(columns, whole, lane.into());
+                let args = [index, self.b.u32(lane), self.b.u32(op as u32), operands[0], operands[1]];
                 return self.b.emit(Op::SharedAtomic, ty, id.0, &args).at(0);
             }
             (Storage::Texel(texel), _) if self.types.leaf_count(texel.object.element) == 1 => {

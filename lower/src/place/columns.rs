@@ -11,6 +11,8 @@ use crate::{Lowerer, Scalars};
 
 /// The most scalars in one variable.
 const MAX_VARIABLE_SCALARS: u32 = 1 << 24;
+/// The most elements in an array of ray queries or node objects.
+const MAX_HANDLES: u32 = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Column {
@@ -29,7 +31,13 @@ pub(crate) enum Source {
     /// The first of a slot for each lane.
     Slots(Slot),
     Memory(ir::VariableId),
+    /// Memory with an element for each lane, so that the index of a component is part of the address.
+    Flat(ir::VariableId),
+    /// The first of a slot for each element of an array of handles, and their number.
+    Handles(Slot, u32),
     Resource(ResourceId),
+    /// A constant table with the id of a separate resource for each element.
+    Resources(ir::VariableId),
     Port(Port),
     Builtin(ir::Builtin),
     Zero,
@@ -122,18 +130,19 @@ impl Lowerer<'_> {
             Parts::Numeric(numeric) => (self.ir_type(numeric.scalar), numeric.shape.count(), None),
             Parts::Object(object) => (object_cells(object)[0], object_cells(object).len() as u32, Some(object)),
         };
-        let source = if allocation.space == Space::Function && allocation.len.is_none() {
-            let initial = match object {
-                Some(query) if query.kind == ObjectKind::RayQuery => {
-                    self.b.emit(Op::RayQueryNew, cell, query.count, &[]).at(0)
-                }
-                _ => Value::undef(cell),
+        let handles = allocation.len.filter(|len| cell == Type::Handle && (1..=MAX_HANDLES).contains(len));
+        let source = if allocation.space == Space::Function && (allocation.len.is_none() || handles.is_some()) {
+            let query_flags = object.filter(|object| object.kind == ObjectKind::RayQuery).map(|query| query.count);
+            let mut new_slot = || {
+                let query = query_flags.map(|flags| self.b.emit(Op::RayQueryNew, cell, flags, &[]).at(0));
+                self.b.slot(query.unwrap_or(Value::undef(cell)))
             };
-            let first = self.b.slot(initial);
-            (1..width).for_each(|_| _ = self.b.slot(initial));
-            Source::Slots(first)
+            let first = new_slot();
+            (1..handles.unwrap_or(width)).for_each(|_| _ = new_slot());
+            handles.map_or(Source::Slots(first), |len| Source::Handles(first, len))
         } else if let Some(object) = object.filter(|_| cell == Type::Handle) {
-            self.error_here(format!("a {} in an array or in shared memory is not supported", object.kind.name()));
+            let kind = object.kind.name();
+            self.error_here(format!("a {kind} must be local to a thread, and an array of them at most {MAX_HANDLES} long"));
             Source::Absent
         } else {
             Source::Memory(self.b.module.variables.push(ir::Variable {
@@ -147,6 +156,36 @@ impl Lowerer<'_> {
             }))
         };
         self.columns.push(Column { source, precise: allocation.precise && cell.is_float() });
+    }
+
+    /// Makes the lanes of a new variable's columns into elements.
+    pub fn make_flat(&mut self, place: &Place) {
+        let Storage::Columns(columns) = place.storage else { return };
+        for column in &mut self.columns[columns.first as usize..] {
+            if let Source::Memory(id) = column.source {
+                let variable = &mut self.b.module.variables[id];
+                variable.len = variable.len.saturating_mul(std::mem::replace(&mut variable.width, 1));
+                column.source = Source::Flat(id);
+            }
+        }
+    }
+
+    /// The index and the lane in a column's variable.
+    pub(super) fn memory_address(&mut self, columns: &Columns, whole: Numeric, lane: u32) -> (Value, u32) {
+        if let Source::Flat(_) = self.columns[columns.first as usize].source {
+            let lane = self.b.u32(lane);
+            return (self.scaled_index(columns.index, whole.shape.count(), lane), 0);
+        }
+        (self.column_index(columns), lane)
+    }
+
+    /// Each slot of an array of handles, with whether `index` names it.
+    fn handle_choices(&mut self, first: Slot, len: u32, index: Value) -> Vec<(Slot, Value)> {
+        let choice = |element| {
+            let number = self.b.u32(element);
+            (Slot(first.0 + element), self.b.binary(Op::IEq, index, number))
+        };
+        (0..len).map(choice).collect()
     }
 
     /// Puts an array of values in memory, so that it can be indexed dynamically.
@@ -234,7 +273,8 @@ impl Lowerer<'_> {
     }
 
     pub fn is_group_shared(&self, place: &Place) -> bool {
-        matches!(self.source_of(place), Some(Source::Memory(id)) if self.b.module.variables[id].space == Space::Shared)
+        let is_shared = |id| self.b.module.variables[id].space == Space::Shared;
+        matches!(self.source_of(place), Some(Source::Memory(id) | Source::Flat(id)) if is_shared(id))
     }
 
     pub(super) fn column_index(&mut self, columns: &Columns) -> Value {
@@ -245,6 +285,15 @@ impl Lowerer<'_> {
         let index = self.column_index(columns);
         match self.columns[columns.first as usize].source {
             Source::Resource(id) => out.extend([self.b.u32(id.0), index]),
+            Source::Resources(table) => out.extend([self.b.load(table, index, 0), self.b.u32(0)]),
+            Source::Handles(first, len) => {
+                let mut handle = self.b.read(first);
+                for (slot, is_chosen) in self.handle_choices(first, len, index).into_iter().skip(1) {
+                    let candidate = self.b.read(slot);
+                    handle = self.b.select(is_chosen, candidate, handle);
+                }
+                out.push(handle);
+            }
             Source::Slots(first) => out.extend((0..cells.len() as u32).map(|cell| self.b.read(Slot(first.0 + cell)))),
             Source::Memory(id) => out.extend((0..cells.len() as u32).map(|cell| self.b.load(id, index, cell))),
             _ => out.extend(cells.iter().map(|&ty| Value::undef(ty))),
@@ -257,6 +306,13 @@ impl Lowerer<'_> {
             match self.columns[columns.first as usize].source {
                 Source::Slots(first) => self.b.write(Slot(first.0 + cell), value),
                 Source::Memory(id) => self.b.store(id, index, cell, value),
+                Source::Handles(first, len) => {
+                    for (slot, is_chosen) in self.handle_choices(first, len, index) {
+                        let old = self.b.read(slot);
+                        let new = self.b.select(is_chosen, value, old);
+                        self.b.write(slot, new);
+                    }
+                }
                 Source::Absent => {}
                 _ => self.error_here("a global resource cannot be assigned to"),
             }
@@ -267,8 +323,8 @@ impl Lowerer<'_> {
     pub(super) fn load_column(&mut self, columns: &Columns, whole: Numeric, lane: u32) -> Value {
         match self.columns[columns.first as usize].source {
             Source::Slots(first) => self.b.read(Slot(first.0 + lane)),
-            Source::Memory(id) => {
-                let index = self.column_index(columns);
+            Source::Memory(id) | Source::Flat(id) => {
+                let (index, lane) = self.memory_address(columns, whole, lane);
                 self.b.load(id, index, lane)
             }
             Source::Builtin(builtin) => {
@@ -290,7 +346,7 @@ impl Lowerer<'_> {
                 }
             }
             Source::Zero => self.b.constant(self.ir_type(whole.scalar), 0),
-            Source::Resource(_) | Source::Absent => Value::undef(self.ir_type(whole.scalar)),
+            _ => Value::undef(self.ir_type(whole.scalar)),
         }
     }
 
@@ -309,8 +365,8 @@ impl Lowerer<'_> {
             value = self.b.convert(Op::ZExt, Type::I32, value);
         }
         match source {
-            Source::Memory(id) => {
-                let index = self.column_index(columns);
+            Source::Memory(id) | Source::Flat(id) => {
+                let (index, lane) = self.memory_address(columns, whole, lane);
                 self.b.store(id, index, lane, value);
             }
             Source::Port(port @ Port { kind: PortKind::Output | PortKind::PatchOutput, .. }) => {

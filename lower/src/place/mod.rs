@@ -138,6 +138,12 @@ impl Lowerer<'_> {
             shape => (shape.count(), 1, Shape::Scalar),
         };
         let ty = TypeId::numeric(numeric.scalar, shape);
+        if let (Some(Source::Flat(_)), Storage::Columns(columns), None) =
+            (self.source_of(&place), &mut place.storage, &place.selection)
+        {
+            self.enter_column_element(columns, count, index);
+            return Place { ty, ..place };
+        }
         let known = if count == 1 { Some(0) } else { self.b.as_const(index) };
         if let Some(known) = known {
             if known >= count.into() && matches!(&place.storage, Storage::Buffer(buffer) if buffer.is_constant_buffer()) {
