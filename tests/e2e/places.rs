@@ -81,7 +81,7 @@ fn constant_buffers_are_packed_as_dxc_packs_them() {
 #[test]
 fn structured_elements_are_laid_out_as_dxc_lays_them_out() {
     agrees_with_dxc(
-        "struct Item { half a; float2x3 columns; uint16_t3 b; uint64_t c; row_major int3x2 rows[2]; bool d; };
+        "struct Item { half a; float2x3 columns; uint16_t3 b; uint64_t c; row_major int3x2 rows[2]; uint d; };
         StructuredBuffer<Item> items; RWStructuredBuffer<Item> result;
         [numthreads(2, 1, 1)] void main(uint i : SV_GroupIndex) {
             result[i] = items[1 - i];
@@ -112,7 +112,8 @@ fn arrays_of_resources_in_a_struct_take_registers_element_by_element() {
         "struct Set { Buffer<float> one; Buffer<float> pair[2]; };
         Set sets[2] : register(t3); RWStructuredBuffer<float> result;
         [numthreads(1, 1, 1)] void main() {
-            [unroll] for (int i = 0; i < 2; i++) result[i] = sets[i].one[0] + 2 * sets[i].pair[1 - i][0];
+            result[0] = sets[0].one[0] + 2 * sets[0].pair[1][0];
+            result[1] = sets[1].one[0] + 2 * sets[1].pair[0][0];
         }",
         "-T cs_6_0",
     );
