@@ -2,10 +2,11 @@
 
 use crate::bytes::PutWords;
 use crate::container::{self, Part, PartKind};
+use crate::data_types::TypeCache;
 use crate::dependencies::Dependencies;
 use crate::emit::Program;
 use crate::features::{Feature, Features, shader_kind};
-use crate::metadata::{self, DebugInfo};
+use crate::metadata::{self, DebugInfo, Purpose};
 use crate::signature::Side;
 use crate::{Checked, Options, Output, limits, llvm, parse_root_signature, parts};
 use hlslc_ir::{self as ir, Stage, StageSettings};
@@ -122,13 +123,14 @@ pub fn assemble(mut program: Program) -> Checked<Output> {
             .as_ref()
             .inspect(|bytes| parts.add(PartKind::ROOT_SIGNATURE, |out| out.extend(*bytes)));
     }
-    let reflection = metadata::reflection_module(&program, &description);
+    let mut reflection = llvm::Module::new();
+    metadata::describe(Purpose::Reflection, &program, &description, &mut reflection, &mut TypeCache::default());
     parts.add(PartKind::REFLECTION, |out| put_program(&program, &reflection, None, out));
 
     // The module takes the place of its reflection, so that the rest of the program can be read while it is written.
     let mut module = std::mem::replace(&mut program.module, reflection);
     let mut types = std::mem::take(&mut program.types);
-    metadata::describe_program(&program, &description, &mut module, &mut types);
+    metadata::describe(Purpose::Program, &program, &description, &mut module, &mut types);
     parts.add(PartKind::PROGRAM, |out| put_program(&program, &module, None, out));
     if let Some(sources) = options.sources {
         let debug = DebugInfo::add(&program, sources, &mut module);

@@ -75,9 +75,13 @@ impl TypeCache {
                     return known;
                 }
                 let fields = self.fields(types, source, id, form);
-                let prefix = if form == Form::Host { "hostlayout.struct." } else { "struct." };
+
                 let name = if declared.name.is_empty() { "anon" } else { &declared.name };
-                let ty = types.structure(&[prefix, name, if form == Form::Arrays { ".0" } else { "" }], &fields);
+                let ty = match form {
+                    Form::Host => types.distinct_structure(&["hostlayout.struct.", name], &fields),
+                    Form::Vectors => types.structure(&["struct.", name], &fields),
+                    Form::Arrays => types.structure(&["struct.", name, ".0"], &fields),
+                };
                 *self.0[id.0 as usize][form as usize].insert(ty)
             }
         }
@@ -145,24 +149,17 @@ pub fn resource_type(types: &mut Types, module: &ir::Module, resource: &Resource
     if resource.data.is_none() {
         return types.structure(&["struct.", prefix, class], &[Type::I32]);
     }
-    let words;
-    let fields = match fields {
-        Some(fields) => fields,
-        None => {
-            let size = data_size(module, resource);
-            words = [if size.is_multiple_of(4) {
-                types.array(Type::I32, size / 4)
-            } else {
-                types.array(Type::I16, size / 2)
-            }];
-            &words
-        }
+    let name: &[&str] = match resource.kind {
+        ResourceKind::StructuredBuffer => &["class.", prefix, class, "<", &resource.name, ">"],
+        _ => &["hostlayout.", &resource.name],
     };
-    match resource.kind {
-        ResourceKind::StructuredBuffer => types.structure(&["class.", prefix, class, "<", &resource.name, ">"], fields),
-        // Names that begin with `dx.` are reserved.
-        _ => types.structure(&["hostlayout.", &resource.name], fields),
+    if let Some(fields) = fields {
+        return types.distinct_structure(name, fields);
     }
+    let size = data_size(module, resource);
+    let words =
+        if size.is_multiple_of(4) { types.array(Type::I32, size / 4) } else { types.array(Type::I16, size / 2) };
+    types.structure(name, &[words])
 }
 
 /// `element`, or an array of it if the binding is one.

@@ -96,6 +96,11 @@ impl Features {
         self.0 |= u64::from(condition) << feature as u32;
     }
 
+    pub fn set(&mut self, condition: bool, feature: Feature) {
+        self.0 &= !(1 << feature as u32);
+        self.add_if(condition, feature);
+    }
+
     pub fn has(self, feature: Feature) -> bool {
         self.0 >> feature as u32 & 1 != 0
     }
@@ -140,7 +145,7 @@ impl Features {
         self
     }
 
-    fn least_minor(self) -> u8 {
+    pub fn least_minor(self) -> u8 {
         use Feature::*;
         let any = |features: &[Feature]| features.iter().any(|&feature| self.has(feature));
         let by_model = [
@@ -236,14 +241,14 @@ fn feature_of(op: DxOp) -> Option<Feature> {
         AllocateRayQuery | GeometryIndex => Feature::RayTracing11,
         AttributeAtVertex => Feature::Barycentrics,
         SampleCmpLevel | TextureGatherRaw | TextureStoreSample => Feature::AdvancedTextureOps,
-        SampleCmpGrad | SampleCmpBias => Feature::ComparisonGradientOrBias,
+
         StartVertexLocation | StartInstanceLocation => Feature::ExtendedCommandInfo,
         _ => return None,
     })
 }
 
 /// What one function needs.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Needs {
     pub features: Features,
     pub least_minor: u8,

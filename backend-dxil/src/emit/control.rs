@@ -51,6 +51,8 @@ pub struct Flow<'a> {
     pub mesh_calls: u32,
     /// A mesh shader without a payload may set no counts at all, and then has no output.
     pub needs_output_counts: bool,
+    /// The first output that is written without them. The validator lets them follow in the same block.
+    pub early_output: Option<(Label, ir::Loc)>,
     pub has_ended_shader: bool,
     /// Node records on which `OutputComplete` has been called on every path to here.
     pub completed_records: Vec<ir::Value>,
@@ -66,6 +68,7 @@ impl Flow<'_> {
             has_passed_mesh_call: false,
             mesh_calls: 0,
             needs_output_counts: false,
+            early_output: None,
             scopes: Vec::new(),
             has_ended_shader: false,
             completed_records: Vec::new(),

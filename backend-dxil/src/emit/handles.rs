@@ -138,7 +138,10 @@ impl<'a> Emitter<'_, 'a> {
         let resource = self.program.bindings.list[binding].resource;
         let element = self.program.variable_element(resource);
         let mut address = self.program.resource_variables[binding];
-        if resource.count != Count::One {
+        if resource.count != Count::One && (index.is_undef() || self.function.as_const(index).is_some()) {
+            let index = self.constant(index);
+            address = self.program.module.element_address(address, element, index);
+        } else if resource.count != Count::One {
             let array = binding_type(&mut self.program.module.types, &self.program.bindings.list[binding], element);
             let operands = [address, self.i32(0), self.value(index)];
             address = self.body.element_pointer(array, &operands);

@@ -2,7 +2,7 @@
 
 use super::{Emitter, SharedVariable};
 use crate::component::value_type;
-use crate::features::{Feature, kinds};
+use crate::features::Feature;
 use crate::llvm::{self, AddressSpace, Linkage, Md, Type, Value};
 use hlslc_ir::{self as ir, AtomicOp, Inst, InstId, Op, RecordId, Space, Stage, VariableId};
 use rustc_hash::FxHashMap;
@@ -102,7 +102,7 @@ impl Emitter<'_, '_> {
 
     pub(super) fn use_shared(&mut self, variable: SharedVariable) {
         self.needs.features.add(Feature::NeedsGroup);
-        self.needs.kinds &= kinds::GROUPS | kinds::LIBRARY;
+
         self.program.functions[self.index].shared_variables.push(variable);
     }
 

@@ -20,7 +20,7 @@ pub use nodes::{input_flags, output_flags};
 use crate::bindings::{Bindings, Usage};
 use crate::component::value_type;
 use crate::data_types::TypeCache;
-use crate::features::{Feature, Needs};
+use crate::features::{Feature, Needs, shader_kind};
 use crate::llvm::{self, Body, Type, Value};
 use crate::ops::{Declarations, DxOp};
 use crate::signature::Signatures;
@@ -186,6 +186,7 @@ struct Emitter<'p, 'a> {
     values: IdVec<ir::Value, Value>,
     is_used: IdVec<ir::Value, bool>,
     needs: Needs,
+    checked_needs: Needs,
     /// A bit for each IR type that an emitted instruction takes or gives.
     seen_types: u32,
     flow: control::Flow<'a>,
@@ -211,6 +212,7 @@ impl<'p, 'a> Emitter<'p, 'a> {
             values: IdVec::filled(Value::NONE, function.value_count()),
             is_used: IdVec::filled(false, function.value_count()),
             needs,
+            checked_needs: needs,
             seen_types: 0,
             flow: control::Flow::new(function),
             locals: memory::Locals::default(),
@@ -224,6 +226,9 @@ impl<'p, 'a> Emitter<'p, 'a> {
         self.prepare(ir::Function::BODY)?;
         self.receive_parameters();
         self.region(ir::Function::BODY)?;
+        if let Some((_, loc)) = self.flow.early_output.filter(|_| self.flow.needs_output_counts) {
+            return Err(ir::Error::new(loc, "'SetMeshOutputCounts' must be called before any output is written").into());
+        }
 
         let has = |ty: ir::Type| self.seen_types >> ty as u32 & 1 != 0;
         self.needs.features.add_if(has(ir::Type::F64), Feature::Doubles);
@@ -249,7 +254,7 @@ impl<'p, 'a> Emitter<'p, 'a> {
                 Op::If | Op::Switch | Op::Loop | Op::Block => {
                     function.control(inst).regions.iter().try_for_each(|&inner| self.prepare(inner))?;
                 }
-                Op::Handle => self.prepare_handle(inst)?,
+                Op::Handle => self.prepare_handle(inst).and_then(|()| self.check_needs(inst))?,
                 Op::Load | Op::Store => self.prepare_variable(inst),
                 Op::Record => self.prepare_record(inst),
                 Op::SetMeshOutputCounts => self.flow.needs_output_counts = true,
@@ -318,7 +323,27 @@ impl<'p, 'a> Emitter<'p, 'a> {
             Print => {}
             _ => self.arithmetic(inst, args)?,
         }
-        Ok(())
+        self.check_needs(inst)
+    }
+
+    /// Checks what `inst` has added to the function's needs.
+    #[inline]
+    fn check_needs(&mut self, inst: &Inst) -> Checked<()> {
+        if self.needs == self.checked_needs {
+            return Ok(());
+        }
+        self.checked_needs = self.needs;
+        let least_minor = self.needs.least_minor.max(self.needs.features.least_minor());
+        let reason = match self.stage() {
+            _ if least_minor > self.minor() => format!("needs shader model 6.{least_minor} here"),
+            _ if self.needs.features.has(Feature::NeedsGroup) && !self.may_have_group() => {
+                "needs a thread group, and the shader has none".into()
+            }
+            stage if self.needs.kinds >> shader_kind(stage) & 1 != 0 => return Ok(()),
+            Some(stage) => format!("is not available in a {stage} shader"),
+            None => "belongs to particular stages, so an exported function cannot use it".into(),
+        };
+        fail(inst, format!("'{}' {reason}", inst.op.name()))
     }
 
     fn minor(&self) -> u8 {

@@ -166,16 +166,16 @@ impl Emitter<'_, '_> {
             _ => operands.extend(args[2..].iter().map(|&arg| self.value(arg))),
         }
         if is_mesh {
-            self.require_output_counts(inst)?;
+            self.note_mesh_output(inst);
         }
         self.dx_for(inst, op, value_type(inst.ty), &operands);
         Ok(())
     }
 
-    fn require_output_counts(&self, inst: &Inst) -> Checked<()> {
-        require(self.flow.has_passed_mesh_call || !self.flow.needs_output_counts, inst.loc, || {
-            "'SetMeshOutputCounts' must be called before any output is written".into()
-        })
+    fn note_mesh_output(&mut self, inst: &Inst) {
+        if !self.flow.has_passed_mesh_call {
+            self.flow.early_output.get_or_insert((self.body.current_block(), inst.loc));
+        }
     }
 
     pub(super) fn stage_operation(&mut self, inst: &Inst, args: &[ir::Value]) -> Checked<()> {
@@ -184,6 +184,7 @@ impl Emitter<'_, '_> {
                 format!("'{}' may be called in only one place", inst.op.name())
             })?;
             self.flow.mesh_calls += 1;
+            self.flow.early_output.take_if(|(block, _)| *block == self.body.current_block());
             self.flow.has_passed_mesh_call = true;
         }
         match inst.op {
@@ -200,7 +201,7 @@ impl Emitter<'_, '_> {
             }
             Op::SetMeshOutputCounts => self.same_operands(inst, DxOp::SetMeshOutputCounts, Type::VOID, args),
             Op::EmitIndices => {
-                self.require_output_counts(inst)?;
+                self.note_mesh_output(inst);
                 self.same_operands(inst, DxOp::EmitIndices, Type::VOID, args);
             }
             Op::DispatchMesh => {

@@ -136,6 +136,12 @@ impl Emitter<'_, '_> {
         }
         let is_clamped = self.push_extras(&mut operands, extras, rest, kind);
         self.needs.features.add_if(is_clamped, Feature::TiledResources);
+        if matches!(extras.last(), Some(Extra::LeastLevel)) {
+            // The validator heeds only the last of these operations in a function.
+            self.needs
+                .features
+                .set(matches!(inst.op, Op::SampleCmpBias | Op::SampleCmpGrad), Feature::ComparisonGradientOrBias);
+        }
         self.needs.features.add_if(inst.op.effect() == Effect::Derivative, Feature::Derivatives);
         let texel = self.dx(op, value_type(inst.ty), &operands);
         self.extract(inst.results.take(4), texel);
@@ -152,7 +158,7 @@ impl Emitter<'_, '_> {
         let (op, extras) = sampling(inst.op);
         self.push_counted(&mut operands, &args[3..7], coordinate_count(kind));
         self.push_extras(&mut operands, extras, &args[7..], kind);
-        self.needs.features.add_if(matches!(inst.op, Op::WriteFeedback | Op::WriteFeedbackBias), Feature::Derivatives);
+
         self.dx(op, Type::VOID, &operands);
         Ok(())
     }
@@ -242,7 +248,6 @@ impl Emitter<'_, '_> {
             require(self.minor() >= 8, inst.loc, || {
                 "the level of detail of a comparison sampler needs shader model 6.8".into()
             })?;
-            self.needs.least_minor = 8;
         }
         Ok(sampler.handle)
     }

@@ -104,7 +104,7 @@ impl Emitter<'_, '_> {
     }
 
     /// In a library's exported function nothing is known against it.
-    fn may_have_group(&self) -> bool {
+    pub(super) fn may_have_group(&self) -> bool {
         let is_lone_thread = |entry: &ir::EntryPoint| matches!(&entry.settings, StageSettings::Node(node) if node.launch == NodeLaunch::Thread);
         self.stage().is_none_or(Stage::has_groups) && !self.entry.is_some_and(|(_, entry)| is_lone_thread(entry))
     }
@@ -135,6 +135,13 @@ impl Emitter<'_, '_> {
             (false, true) => kinds::LIBRARY | kinds::GROUPS,
             (false, false) => kinds::ALL,
         };
+
+        let orders_uavs = barrier.has(Barrier::UAV) && barrier.has(Barrier::GROUP_SCOPE | Barrier::DEVICE_SCOPE);
+        let has_classic_form =
+            named & NODE_MEMORY == 0 && (orders_uavs || barrier.has(Barrier::SHARED | Barrier::GROUP_SYNC));
+        if !has_classic_form {
+            self.needs.least_minor = GENERAL_BARRIER_FROM;
+        }
 
         let (op, first) = match args.first() {
             Some(&handle) if self.function.resource_of(handle).is_some() => {

@@ -105,7 +105,8 @@ impl Types {
         }
     }
 
-    fn intern(&mut self, code: u32, pieces: &[&str], operands: &[u32]) -> Type {
+    /// If a struct of this name exists, and differs or `is_shared` is false, the new one gets a suffix.
+    fn intern(&mut self, code: u32, pieces: &[&str], operands: &[u32], is_shared: bool) -> Type {
         let name = Span::of_text(&mut self.names, pieces);
         let text = name.of(&self.names);
         let hash = if text.is_empty() { FxBuildHasher.hash_one(operands) } else { FxBuildHasher.hash_one(text) } as u32;
@@ -116,10 +117,11 @@ impl Types {
             let is_equal = old.operands.of(&self.operands) == operands;
             if old.code == code && (is_equal || !text.is_empty()) && old.name.of(&self.names) == text {
                 self.names.truncate(name.start as usize);
-                if is_equal {
+                if is_equal && is_shared {
                     return Type(SCALAR_RECORDS.len() as u32 + index);
                 }
-                return self.intern(code, &[pieces, &[".1"]].concat(), operands);
+                let suffix = if is_shared { ".1".into() } else { format!(".{}", self.definitions.len()) };
+                return self.intern(code, &[pieces, &[&suffix]].concat(), operands, is_shared);
             }
             candidate = self.same_hash[index as usize];
         }
@@ -132,26 +134,35 @@ impl Types {
     }
 
     pub fn pointer(&mut self, pointee: Type, space: AddressSpace) -> Type {
-        self.intern(code::POINTER, &[], &[pointee.0, space as u32])
+        self.intern(code::POINTER, &[], &[pointee.0, space as u32], true)
     }
 
     pub fn array(&mut self, element: Type, length: u32) -> Type {
-        self.intern(code::ARRAY, &[], &[length, element.0])
+        self.intern(code::ARRAY, &[], &[length, element.0], true)
     }
 
     pub fn vector(&mut self, element: Type, length: u32) -> Type {
-        self.intern(code::VECTOR, &[], &[length, element.0])
+        self.intern(code::VECTOR, &[], &[length, element.0], true)
     }
 
     pub fn function(&mut self, result: Type, parameters: &[Type]) -> Type {
         let operands: SmallVec<[u32; 24]> = [0, result.0].into_iter().chain(parameters.iter().map(|ty| ty.0)).collect();
-        self.intern(code::FUNCTION, &[], &operands)
+        self.intern(code::FUNCTION, &[], &operands, true)
     }
 
-    /// A struct whose name is the pieces joined. If another struct has that name, it gets a suffix.
+    /// A struct whose name is the pieces joined.
     pub fn structure(&mut self, name: &[&str], fields: &[Type]) -> Type {
+        self.named(name, fields, true)
+    }
+
+    /// A struct that is no other, even if they look alike, because it has an annotation of its own.
+    pub fn distinct_structure(&mut self, name: &[&str], fields: &[Type]) -> Type {
+        self.named(name, fields, false)
+    }
+
+    fn named(&mut self, name: &[&str], fields: &[Type], is_shared: bool) -> Type {
         let operands: SmallVec<[u32; 24]> = [0].into_iter().chain(fields.iter().map(|ty| ty.0)).collect();
-        self.intern(code::NAMED_STRUCT, name, &operands)
+        self.intern(code::NAMED_STRUCT, name, &operands, is_shared)
     }
 
     fn definition(&self, ty: Type) -> &Definition {

@@ -103,7 +103,7 @@ impl Writer<'_, '_> {
 
     /// Offsets are always those of a constant buffer; readers work out the others from the LLVM type.
     fn annotate_struct(&mut self, llvm_type: Type, ty: DataTypeId, read_halves: &[u8]) {
-        if self.struct_annotations.iter().any(|&(known, _)| known == llvm_type) {
+        if !self.annotated.insert(llvm_type) {
             return;
         }
         let types = &self.program.source.data_types;

@@ -10,13 +10,13 @@ pub use entry::{NodeRecord, input_primitive_code, stream_topology_code};
 
 use crate::Description;
 use crate::data_types::TypeCache;
-use crate::emit::Program;
+use crate::emit::{Emitted, Program};
 use crate::llvm::{self, Attributes, Md, Type, Value};
 use hlslc_ir::{FunctionId, Stage};
 
 /// Which of a container's two modules is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
+pub enum Purpose {
     Program,
     /// No code, but the names and layouts that the program leaves out.
     Reflection,
@@ -32,46 +32,24 @@ struct Writer<'w, 'a> {
     functions: Vec<Value>,
     /// Each struct that has been described, and its description.
     struct_annotations: Vec<(Type, Md)>,
+    annotated: rustc_hash::FxHashSet<Type>,
 }
 
-/// Adds the metadata to the module that holds the program's code.
-pub fn describe_program(
+/// Adds the metadata to the module that holds the program's code, or makes an empty one into its reflection.
+pub fn describe(
+    purpose: Purpose,
     program: &Program,
     description: &Description,
     module: &mut llvm::Module,
     types: &mut TypeCache,
 ) {
-    let functions = program.functions.iter().map(|function| function.value).collect();
-    Writer {
-        purpose: Purpose::Program,
-        program,
-        description,
-        module,
-        types,
-        functions,
-        struct_annotations: Vec::new(),
-    }
-    .write();
-}
-
-pub fn reflection_module(program: &Program, description: &Description) -> llvm::Module {
-    let (mut module, mut types) = (llvm::Module::new(), TypeCache::default());
-    let declare = |function: &crate::emit::Emitted| {
-        function.prototype.declare(&mut module, &mut types, &program.source.data_types, Attributes::None)
+    let value_of = |function: &Emitted| match purpose {
+        Purpose::Program => function.value,
+        Purpose::Reflection => function.prototype.declare(module, types, &program.source.data_types, Attributes::None),
     };
-    let functions = program.functions.iter().map(declare).collect();
-    let purpose = Purpose::Reflection;
-    Writer {
-        purpose,
-        program,
-        description,
-        module: &mut module,
-        types: &mut types,
-        functions,
-        struct_annotations: Vec::new(),
-    }
-    .write();
-    module
+    let functions = program.functions.iter().map(value_of).collect();
+    let (struct_annotations, annotated) = Default::default();
+    Writer { purpose, program, description, module, types, functions, struct_annotations, annotated }.write();
 }
 
 fn profile_prefix(stage: Option<Stage>) -> &'static str {

@@ -117,15 +117,26 @@ impl Grid {
     }
 }
 
-/// The registers of one stream. Clip and cull distances are packed apart, in up to two whole rows.
+/// The registers of one stream. Clip and cull distances are packed apart, in up to two rows.
 #[derive(Default)]
 struct Registers {
     grid: Grid,
     distances: Option<Box<Grid>>,
-    distance_rows: Vec<u32>,
+    distance_rows: Vec<Place>,
+    /// The columns that each of those rows will need, if that is known.
+    distance_widths: Option<[u32; DISTANCE_ROWS as usize]>,
 }
 
 impl Registers {
+    /// When all distances are known beforehand, their rows need not be whole.
+    fn plan_distances(&mut self, shapes: impl Iterator<Item = Shape>) {
+        let (mut trial, mut widths) = (Grid::default(), [0; _]);
+        for shape in shapes {
+            let Some(place) = trial.take(shape, 0..DISTANCE_ROWS).filter(|_| shape.rows == 1) else { return };
+            widths[place.row as usize] += shape.columns;
+        }
+        self.distance_widths = Some(widths);
+    }
     fn take(&mut self, shape: Shape) -> Option<Place> {
         if shape.role != Role::Distance {
             return self.grid.take(shape, 0..ROWS);
@@ -134,12 +145,14 @@ impl Registers {
         let missing = (place.row + shape.rows).saturating_sub(self.distance_rows.len() as u32);
         if missing > 0 {
             let first = self.distance_rows.first().filter(|_| shape.rows > 1);
-            let rows = first.map_or(0..ROWS, |first| first + 1..ROWS);
-            let reserved = self.grid.take(Shape { rows: missing, columns: 4, ..shape }, rows)?;
-            self.distance_rows.extend(reserved.row..reserved.row + missing);
+            let rows = first.map_or(0..ROWS, |first| first.row + 1..ROWS);
+            let columns = self.distance_widths.map_or(4, |widths| widths[place.row as usize]);
+            let reserved = self.grid.take(Shape { rows: missing, columns, ..shape }, rows)?;
+            self.distance_rows.extend((reserved.row..reserved.row + missing).map(|row| Place { row, ..reserved }));
         }
-        let is_whole = shape.rows == 1 || self.distance_rows[0] + 1 == self.distance_rows[1];
-        is_whole.then(|| Place { row: self.distance_rows[place.row as usize], ..place })
+        let is_whole = shape.rows == 1 || self.distance_rows[0].row + 1 == self.distance_rows[1].row;
+        let start = self.distance_rows[place.row as usize];
+        is_whole.then_some(Place { row: start.row, column: start.column + place.column })
     }
 }
 
@@ -182,6 +195,10 @@ pub fn assign_places(elements: &mut [Element], stage: Stage, side: Side, optimiz
     }
     for stream in 0..shapes.iter().map(|(_, element)| element.source.stream + 1).max().unwrap_or(0) {
         let mut registers = Registers::default();
+        if optimized {
+            let of_stream = shapes.iter().filter(|(_, element)| element.source.stream == stream);
+            registers.plan_distances(of_stream.map(|(shape, _)| *shape).filter(|shape| shape.role == Role::Distance));
+        }
         for (shape, element) in shapes.iter_mut().filter(|(_, element)| element.source.stream == stream) {
             element.place = Some(registers.take(*shape).ok_or_else(|| no_room(element))?);
         }
