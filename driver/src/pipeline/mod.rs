@@ -100,7 +100,8 @@ impl<'a, 'h> Pipeline<'a, 'h> {
         if self.options.emit == Emit::Ir {
             // Only the last pass knows the registers.
             let shown = earlier.map(|earlier| ir::Module { resources: module.resources.clone(), ..earlier });
-            return Ok(Product::of(ir::text::print(shown.as_ref().unwrap_or(&module)).into_bytes()));
+            let text = ir::text::print(shown.as_ref().unwrap_or(&module));
+            return Ok(Product { module: Some(module), ..Product::of(text.into_bytes()) });
         }
         let product = back_end::generate(module, unit, self.options)?;
         self.finish("back end")?;
