@@ -103,15 +103,8 @@ fn requirement(
     }
 }
 
-/// The offsets of a load or a sampling operation, and their values if they are constants.
-fn offsets<'a>(function: &'a Function, inst: &Inst) -> impl Iterator<Item = Option<i32>> + 'a {
-    use Op::*;
-    let range = match inst.op {
-        TextureLoad => 5..8,
-        Sample | SampleBias | SampleLevel | SampleGrad => 6..9,
-        SampleCmp | SampleCmpBias | SampleCmpLevel | SampleCmpLevelZero | SampleCmpGrad => 6..9,
-        _ => 0..0,
-    };
-    let given = function.args(inst)[range].iter().filter(|offset| !offset.is_undef());
+/// The value of each texel offset, if it is a constant.
+fn offsets(function: &Function, inst: &Inst) -> impl Iterator<Item = Option<i32>> {
+    let given = function.texel_offsets(inst).iter().filter(|offset| !offset.is_undef());
     given.map(|&offset| function.as_const(offset).map(|bits| bits as i32))
 }

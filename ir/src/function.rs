@@ -247,6 +247,18 @@ impl Function {
         &self.operands[inst.args_start as usize..inst.args_end as usize]
     }
 
+    /// The offsets of a load or a sampling operation, which must be constants before shader model 6.7.
+    pub fn texel_offsets(&self, inst: &Inst) -> &[Value] {
+        use Op::*;
+        let range = match inst.op {
+            TextureLoad => 5..8,
+            Sample | SampleBias | SampleLevel | SampleGrad => 6..9,
+            SampleCmp | SampleCmpBias | SampleCmpLevel | SampleCmpLevelZero | SampleCmpGrad => 6..9,
+            _ => 0..0,
+        };
+        &self.args(inst)[range]
+    }
+
     pub fn args_mut(&mut self, inst: InstId) -> &mut [Value] {
         let inst = &self.insts[inst];
         &mut self.operands[inst.args_start as usize..inst.args_end as usize]

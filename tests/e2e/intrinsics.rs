@@ -143,3 +143,14 @@ fn hlsl_2016_raises_negative_numbers_to_whole_powers() {
         .unlike_dxc()
         .run();
 }
+
+#[test]
+fn a_loop_over_texel_offsets_is_unrolled_unasked() {
+    let source = "Texture2D T; SamplerState S;
+        float4 main(float2 uv : UV) : SV_Target {
+            float4 sum = 0;
+            for (int y = -2; y <= 2; y++) for (int x = -2; x <= 2; x++) sum += T.Sample(S, uv, int2(x, y)) * (x + 3);
+            return sum;
+        }";
+    agrees_with_dxc(source, "-T ps_6_0");
+}

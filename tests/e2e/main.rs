@@ -1,6 +1,7 @@
 //! End-to-end tests: one binary, with a module for each subject.
 
 mod calls;
+mod code_objects;
 mod control_flow;
 mod entry_points;
 mod intrinsics;

@@ -165,7 +165,7 @@ fn kernel(
         rsrc2: word(52),
         properties: word(56) & 0xffff,
     };
-    if descriptor_address % 64 != 0 || descriptor.entry % 256 != 0 {
+    if descriptor_address % 64 != 0 || !descriptor.entry.is_multiple_of(256) {
         return Err(malformed("a kernel or its descriptor is misaligned"));
     }
     for (key, value) in [

@@ -31,6 +31,11 @@ impl Device {
         Ok(loaded)
     }
 
+    /// The address of what a loaded code object exports.
+    pub fn symbol(&self, name: &str) -> Option<u64> {
+        self.symbols.get(name).copied()
+    }
+
     /// The kernel that the runtime handle at an address stands for.
     pub fn kernel_of_handle(&mut self, handle: u64) -> Result<Kernel> {
         let descriptor = self.memory.load(handle, 8)?;

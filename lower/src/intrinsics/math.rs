@@ -6,6 +6,8 @@ use hlslc_ir::{Builder, Op, Type, Value};
 use hlslc_sema::Scalar;
 use hlslc_sema::intrinsics::Intrinsic::{self, *};
 
+use crate::Target;
+
 /// Chooses among the float, signed and unsigned forms of something.
 pub(super) fn by_kind<T: Copy>(scalar: Scalar, [float, signed, unsigned]: [T; 3]) -> T {
     match scalar {
@@ -142,11 +144,11 @@ pub(super) fn component(b: &mut Builder, intrinsic: Intrinsic, scalar: Scalar, a
 }
 
 /// One component of each of the two results of an intrinsic.
-pub(super) fn pair(b: &mut Builder, intrinsic: Intrinsic, x: Value) -> [Value; 2] {
+pub(super) fn pair(b: &mut Builder, intrinsic: Intrinsic, target: Target, x: Value) -> [Value; 2] {
     match intrinsic {
         SinCos => [Op::Sin, Op::Cos].map(|op| b.unary(op, x)),
         Modf => modf(b, x),
-        Frexp => frexp(b, x),
+        Frexp => frexp(b, x, target == Target::Spirv),
         _ => {
             let words = b.emit(Op::SplitDouble, Type::I32, 0, &[x]);
             [words.at(0), words.at(1)]
@@ -263,10 +265,10 @@ fn modf(b: &mut Builder, x: Value) -> [Value; 2] {
     [b.binary(Op::FSub, x, whole), whole]
 }
 
-/// The mantissa and the exponent of a float. As in Direct3D's compilers, the mantissa has no sign.
-fn frexp(b: &mut Builder, x: Value) -> [Value; 2] {
+/// The mantissa and the exponent of a float. The mantissa has a sign in Vulkan, and none in Direct3D.
+fn frexp(b: &mut Builder, x: Value, signed: bool) -> [Value; 2] {
     let bits = reinterpret(b, x, Type::I32);
-    let fraction = with_bits(b, Op::And, bits, 0x007f_ffff);
+    let fraction = with_bits(b, Op::And, bits, 0x007f_ffff | u64::from(signed) << 31);
     let mantissa = with_bits(b, Op::Or, fraction, 0.5f32.to_bits().into());
     let mantissa = reinterpret(b, mantissa, Type::F32);
     let shifted = with_bits(b, Op::LShr, bits, 23);

@@ -173,7 +173,7 @@ impl Lowerer<'_> {
     /// The last result is always an `out` argument, and the first is one if there are three arguments.
     fn with_two_results(&mut self, Call { intrinsic, args, .. }: Call) -> Scalars {
         let (inputs, mut ty) = (self.value(args[0]), self.program[args[0]].ty);
-        let pairs = inputs.into_iter().map(|x| math::pair(&mut self.b, intrinsic, x).into());
+        let pairs = inputs.into_iter().map(|x| math::pair(&mut self.b, intrinsic, self.options.target, x).into());
         let (first, second): (Scalars, Scalars) = pairs.unzip();
         if let (AsUint, Some(numeric)) = (intrinsic, self.types.numeric(ty)) {
             ty = TypeId::numeric(Scalar::Uint, numeric.shape);

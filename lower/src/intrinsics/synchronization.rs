@@ -53,7 +53,7 @@ impl Lowerer<'_> {
         let handle = self.types.object(self.program[call.args[0]].ty).map(|_| self.handle(call.args[0]));
         let memory = if handle.is_some() { 0 } else { self.constant_argument(call, 0) };
         let semantics = self.constant_argument(call, 1);
-        if memory >= 1 << SEMANTIC_SHIFT || semantics > Barrier::DEVICE_SCOPE * 2 - 1 >> SEMANTIC_SHIFT {
+        if memory >= 1 << SEMANTIC_SHIFT || semantics >= (2 * Barrier::DEVICE_SCOPE) >> SEMANTIC_SHIFT {
             self.error_here("'Barrier' is given flags that do not exist");
             return Scalars::new();
         }

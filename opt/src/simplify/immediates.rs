@@ -7,16 +7,13 @@ use rustc_hash::FxHashSet;
 use crate::slice::Slice;
 use crate::structure::Structure;
 
-fn immediates<'a>(inst: &Inst, args: &'a [Value], has_dynamic_offsets: bool) -> &'a [Value] {
-    use Op::*;
+fn immediates<'a>(function: &'a Function, inst: &Inst, has_dynamic_offsets: bool) -> &'a [Value] {
+    let args = function.args(inst);
     match inst.op {
-        Handle => &args[..1],
-        AttributeAtVertex => &args[2..],
+        Op::Handle => &args[..1],
+        Op::AttributeAtVertex => &args[2..],
         _ if has_dynamic_offsets => &[],
-        TextureLoad => &args[5..],
-        Sample | SampleBias | SampleLevel | SampleGrad => &args[6..9],
-        SampleCmp | SampleCmpBias | SampleCmpLevel | SampleCmpLevelZero | SampleCmpGrad => &args[6..9],
-        _ => &[],
+        _ => function.texel_offsets(inst),
     }
 }
 
@@ -27,7 +24,7 @@ pub fn loops_to_unroll(
     has_dynamic_offsets: bool,
 ) -> FxHashSet<InstId> {
     let insts = || structure.order.iter().map(|&id| (id, &function.insts[id]));
-    let operands = insts().flat_map(|(_, inst)| immediates(inst, function.args(inst), has_dynamic_offsets));
+    let operands = insts().flat_map(|(_, inst)| immediates(function, inst, has_dynamic_offsets));
     let mut computed =
         operands.filter(|&&value| matches!(function.def(value), Def::Result(..) | Def::Param(_))).peekable();
     if computed.peek().is_none() {

@@ -145,7 +145,7 @@ fn whole_quads(mask: i128) -> i128 {
 
 /// The type of an operation that comes in pairs, with the 64-bit one at the odd opcode.
 fn paired(opcode: u32) -> (Type, &'static [Type]) {
-    if opcode % 2 == 0 { (U32, &[U32, U32]) } else { (U64, &[U64, U64]) }
+    if opcode.is_multiple_of(2) { (U32, &[U32, U32]) } else { (U64, &[U64, U64]) }
 }
 
 impl Decoder {

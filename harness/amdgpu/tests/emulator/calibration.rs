@@ -76,7 +76,7 @@ fn arithmetic_and_control_flow_match_the_host() {
 
 fn lanes(input: &[u32], i: usize, wave_size: usize) -> Vec<u32> {
     let (wave, row, place) = (i / wave_size * wave_size, i & !15, i % 16);
-    let rotates = (i % wave_size / 16) % 2 == 0 && (4..12).contains(&place);
+    let rotates = (i % wave_size / 16).is_multiple_of(2) && (4..12).contains(&place);
     let odd = input[wave..wave + wave_size].iter().filter(|&&value| value % 2 == 1).count();
     let mut words = vec![(i % wave_size) as u32, input[wave + 5], input[i ^ 9], input[i ^ 3]];
     words.push(if place < 14 { input[i + 2] } else { 7 });
