@@ -7,6 +7,7 @@ mod entry_points;
 mod intrinsics;
 mod language;
 mod places;
+mod half_typed;
 mod random_programs;
 mod reported_faults;
 mod runner;

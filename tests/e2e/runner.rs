@@ -65,6 +65,8 @@ fn mistakes_are_reported_at_their_line_of_the_test() {
 fn a_test_cannot_run_commands_or_write_elsewhere() {
     assert_fails(run(&format!("{SQUARES}# RUN: echo hello")), "not a command that hlslc-test knows");
     assert_fails(run(&SQUARES.replace("-T", "-Fc %t/listing -T")), "cannot write files");
+    let outside = SQUARES.replace("BufferExact, Actual: Out, Expected: Squares", "GoldenImage, Actual: Out, Expected: ../a.png");
+    assert_fails(run(&outside), "under the test's folder");
     assert_fails(run(&SQUARES.replace("--- end", "--- folder/end")), "cannot have a folder");
 }
 

@@ -1,13 +1,20 @@
 //! PNG images: as the contents of textures, and as expected results.
 
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use hlslc_test_model::{Buffer, Format, Scalar};
 use png::{ColorType, Decoder, Encoder, Transformations};
 
 use crate::write_atomically;
+
+/// Where an image of a test is. It may be written, so it has to be under the test's folder.
+pub fn image_path(folder: &Path, name: &str) -> Result<PathBuf> {
+    let is_inside = Path::new(name).components().all(|component| matches!(component, Component::Normal(_)));
+    ensure!(is_inside && name.ends_with(".png"), "`{name}` is not a .png file under the test's folder");
+    Ok(folder.join(name))
+}
 
 pub struct Image {
     pub width: u32,

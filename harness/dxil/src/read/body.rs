@@ -290,11 +290,16 @@ None => self.instructions.push(Instruction { result: value, operation: Operation
     }
 
     fn phi(&mut self, fields: &mut Fields) -> Result<()> {
-        let own = self.next as i64;
-        let result = self.define(self.scalar_type(fields.index()?)?)?;
+        let (own, ty) = (self.next as i64, fields.index()?);
+        let vector = self.vector_type(ty)?.map(|(number, length)| Vec::from_iter((0..length).map(|_| self.storage.add_slot(number))));
+        let results = match &vector {
+            Some(components) => self.define_vector(components.clone()).map(|()| components.clone())?,
+            None => vec![self.define(self.types.number(ty)?)?],
+        };
         while fields.left() >= 2 {
-            let source = self.slot(own.wrapping_sub(signed(fields.next()?)) as ValueId)?;
-            self.moves.entry((fields.index()?, self.blocks.len())).or_default().push((result, source));
+            let id = own.wrapping_sub(signed(fields.next()?)) as ValueId;
+            let sources = if vector.is_some() { self.vector(id)? } else { vec![self.slot(id)?] };
+            self.moves.entry((fields.index()?, self.blocks.len())).or_default().extend(results.iter().copied().zip(sources));
         }
         Ok(())
     }

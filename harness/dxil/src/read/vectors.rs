@@ -39,11 +39,11 @@ impl Reader<'_> {
         Ok(Some(components.into_iter().map(|bits| self.storage.add_constant(number, bits)).collect()))
     }
 
-    fn vector(&mut self, id: ValueId) -> Result<Vec<Slot>> {
+    pub(super) fn vector(&mut self, id: ValueId) -> Result<Vec<Slot>> {
         self.components(id)?.ok_or_else(|| Error::Unsupported("arithmetic on vectors".into()))
     }
 
-    fn define_vector(&mut self, components: Vec<Slot>) -> Result<()> {
+    pub(super) fn define_vector(&mut self, components: Vec<Slot>) -> Result<()> {
         self.vectors.insert(self.next, components);
         self.define(Number::I64).map(drop)
     }

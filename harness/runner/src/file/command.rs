@@ -41,6 +41,11 @@ impl Paths<'_> {
     }
 }
 
+/// Whether a word names an embedded file, or one beside the test.
+fn is_own_file(word: &str) -> bool {
+    word.starts_with("%t/") || word.starts_with("%S/")
+}
+
 impl Command {
     /// `None` is a line that leaves nothing to do.
     pub fn parse(line: &str, paths: &Paths, has_feature: &dyn Fn(&str) -> bool) -> Result<Option<Command>> {
@@ -55,7 +60,7 @@ impl Command {
         Ok(Some(match words {
             [] | ["split-file", "%s", "%t"] => return Ok(None),
             ["%dxc_target" | "%dxc_target_lib", arguments @ ..] if is_plain => compilation(arguments, paths)?,
-            ["%offloader", pipeline, objects @ ..] => {
+            ["%offloader", pipeline, objects @ ..] if is_own_file(pipeline) => {
                 let objects = objects.iter().map(|&object| object.to_owned()).collect();
                 Command::Offload { pipeline: paths.expand(pipeline).into(), objects, must_fail, check_prefix }
             }
@@ -102,7 +107,7 @@ fn compilation(arguments: &[&str], paths: &Paths) -> Result<Command> {
         match word {
             "-Fo" => object = words.next(),
             "-I" => flags.extend([word].into_iter().chain(words.next()).map(|word| paths.expand(word))),
-            _ if word.starts_with("%t") || word.starts_with("%S") => source = Some(paths.expand(word).into()),
+            _ if is_own_file(word) => source = Some(paths.expand(word).into()),
             _ => flags.push(paths.expand(word)),
         }
     }

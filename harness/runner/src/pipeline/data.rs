@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde::de::{Deserializer, SeqAccess, Visitor};
 
 use super::schema;
-use crate::golden::Image;
+use crate::golden::{Image, image_path};
 
 const MAX_BYTES: usize = 1 << 28;
 
@@ -128,7 +128,7 @@ impl schema::Buffer {
                 vec![value[..format.size()].iter().copied().cycle().take(size).collect(); count]
             }
             (None, None, Some(name)) => {
-                let Image { width, height, bytes } = Image::read(&folder.join(name))?;
+                let Image { width, height, bytes } = Image::read(&image_path(folder, name)?)?;
                 (channels, extent) = (4, Some(Extent { width, height, ..Extent::default() }));
                 let channel = |&byte: &u8| format.encode(Format::UNorm8.decode(byte.into(), Scalar::F32), Scalar::F32);
                 vec![

@@ -12,7 +12,7 @@ use hlslc_test_dxil::RootSignature;
 use hlslc_test_model::{Buffer, Draw, Format, Pipeline, Shader, Specialization, Work};
 use regex_lite::Regex;
 
-use crate::golden::{Tolerance, check_image};
+use crate::golden::{Tolerance, check_image, image_path};
 use crate::{Rule, check_buffer};
 use data::Datum;
 pub use schema::Description;
@@ -140,7 +140,7 @@ impl Description {
                 }
                 schema::Rule::GoldenImage => check_image(
                     actual,
-                    &folder.join(expected),
+                    &image_path(folder, expected)?,
                     &Tolerance { epsilon: *epsilon, outliers: *outliers },
                     bless,
                 ),
