@@ -72,6 +72,9 @@ impl Checker<'_> {
             if self.is_export(id) {
                 self.queue_body(id);
             }
+            if self.program[id].stage().is_some_and(|stage| stage != Stage::Node) || self.program.entry == Some(id) {
+                self.reject_node_attributes(id);
+            }
         }
     }
 
@@ -236,14 +239,6 @@ impl Checker<'_> {
                 "a ray-tracing or node shader cannot have a 'RootSignature' attribute",
             ),
             WholeWave => Err("an entry point cannot be a whole-wave function".into()),
-            NodeLaunch(_)
-            | NodeIsProgramEntry
-            | NodeId { .. }
-            | NodeLocalRootArgumentsTableIndex(_)
-            | NodeShareInputOf { .. }
-            | NodeDispatchGrid(_)
-            | NodeMaxDispatchGrid(_)
-            | NodeMaxRecursionDepth(_) => require(stage == Stage::Node, "this attribute is only for node shaders"),
             _ => Ok(()),
         }
     }

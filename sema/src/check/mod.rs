@@ -70,6 +70,8 @@ struct Trace {
     loc: Loc,
     parent: Option<TraceId>,
     depth: u32,
+    /// What the template could see where it was defined.
+    horizon: u32,
 }
 
 struct Checker<'a> {
@@ -99,6 +101,7 @@ struct Checker<'a> {
     receivers: Vec<(VariableId, VariableId)>,
     call_sites: Vec<argument_order::CallSite>,
     body: stmt::BodyState,
+    has_ignored_vulkan: bool,
     expression_limit: usize,
     nesting: u32,
     errors: u32,
@@ -153,6 +156,7 @@ impl<'a> Checker<'a> {
             body: stmt::BodyState::default(),
             // Conversions and the like take a few nodes for each that is written.
             expression_limit: 3 * ast.count::<ast::Expr>() + MAX_ADDED_EXPRESSIONS,
+            has_ignored_vulkan: false,
             nesting: 0,
             errors: 0,
             stopped: false,

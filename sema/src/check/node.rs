@@ -11,6 +11,25 @@ fn launch_name(launch: NodeLaunch) -> &'static str {
 }
 
 impl Checker<'_> {
+    pub(super) fn reject_node_attributes(&mut self, id: FunctionId) {
+        use AttributeKind::*;
+        for Attribute { loc, kind } in self.program[id].decorations().attributes.clone() {
+            if matches!(
+                kind,
+                NodeLaunch(_)
+                    | NodeIsProgramEntry
+                    | NodeId { .. }
+                    | NodeLocalRootArgumentsTableIndex(_)
+                    | NodeShareInputOf { .. }
+                    | NodeDispatchGrid(_)
+                    | NodeMaxDispatchGrid(_)
+                    | NodeMaxRecursionDepth(_)
+            ) {
+                self.error(loc, "this attribute is only for node shaders");
+            }
+        }
+    }
+
     pub(super) fn check_node(&mut self, id: FunctionId) {
         let Function { loc, result, .. } = self.program[id];
         let (mut launch, mut threads, mut grid, mut max_grid) = (NodeLaunch::Broadcasting, None, None, None);

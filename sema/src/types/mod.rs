@@ -364,6 +364,15 @@ impl Types {
         self.push(TypeKind::Struct(StructId(self.structs.len() as u32 - 1)), None, 0)
     }
 
+    /// The struct of `typedef struct { } name;` goes by that name.
+    pub(crate) fn name_if_unnamed(&mut self, id: TypeId, name: Symbol) {
+        if let TypeKind::Struct(StructId(index)) = self.kind(id)
+            && self.structs[index as usize].name == hlslc_frontend::sym::EMPTY
+        {
+            self.structs[index as usize].name = name;
+        }
+    }
+
     pub fn define_struct(&mut self, id: TypeId, fields: Vec<Field>, attributes: Vec<Attribute>) {
         let TypeKind::Struct(StructId(index)) = self.kind(id) else { return };
         let leaves = fields.iter().fold(0, |sum: u32, field| sum.saturating_add(self.leaf_count(field.ty)));

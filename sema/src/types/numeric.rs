@@ -122,6 +122,7 @@ impl Scalar {
             (Bool, scalar) | (scalar, Bool) => scalar.concrete(),
             (LiteralFloat, scalar) | (scalar, LiteralFloat) if !scalar.is_float() => Float,
             (LiteralInt | LiteralFloat, scalar) | (scalar, LiteralInt | LiteralFloat) => scalar,
+            (HalfAsFloat, scalar) | (scalar, HalfAsFloat) if scalar != Double => Float,
             _ if self.is_float() || other.is_float() => {
                 std::cmp::max_by_key(self, other, |scalar| (scalar.is_float(), *scalar as u8))
             }

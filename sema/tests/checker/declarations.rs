@@ -15,7 +15,11 @@ fn a_body_sees_only_what_came_before_it() {
         void early() { TYPE(pick(1), int); }
         void too_early() { later(); } // error: declared only later
         bool pick(int x);
-        void later() { TYPE(pick(1), bool); }
+        namespace n { uint pick(uint x); }
+        void before_using(uint u) { TYPE(pick(u), bool); }
+        using namespace n;
+        void after_using(uint u) { TYPE(pick(u), uint); }
+        void later(int i) { TYPE(pick(i), bool); }
         struct S { int first() { return second() + field; } int second() { return 1; } int field; };",
     );
 }

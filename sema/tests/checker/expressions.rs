@@ -66,6 +66,7 @@ fn the_cheapest_conversions_choose_the_overload() {
         A total(float x, float y, int z); B total(int x, int y, int z);
         TYPE(widen(f), A); TYPE(widen(h), B); TYPE(sign_of(i), A); TYPE(sign_of(1), A); TYPE(sign_of(1.0), B);
         TYPE(shape(f), A); TYPE(cut(f3), B); TYPE(total(f, f, f), A); TYPE(total(f, i, i), B);
+        A mixed(int x, int y); B mixed(uint x, uint y); TYPE(mixed(i, u), A); TYPE(mixed(u, 1.0), B);
         A both(int x); B both(uint x);
         static A a = both(1); // error: ambiguous",
     );

@@ -69,3 +69,15 @@ fn a_template_may_be_declared_before_it_is_defined() {
         void test() { four_times(1); four_times(1.0); }",
     );
 }
+
+#[test]
+fn later_functions_are_found_only_through_the_types_of_arguments() {
+    check(
+        "int pick(float x);
+        template <typename T> void scalar(T x) { TYPE(pick(x), int); }
+        template <typename T> void other(T x) { TYPE(pick(x), bool); }
+        struct S { int a; };
+        bool pick(int x); bool pick(S s); bool pick(float2 v);
+        void test(S s) { scalar(1); other(s); other(float2(1, 2)); }",
+    );
+}

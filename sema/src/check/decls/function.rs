@@ -88,7 +88,11 @@ impl Checker<'_> {
                         format!("this does not match any declaration in '{}'", this.text(this.scopes[owner].name));
                     this.error(syntax.name.loc, message);
                 }
-                None => this.bind(syntax.name, Entity::Function(function)),
+                None => {
+                    this.bind(syntax.name, Entity::Function(function));
+                    let horizon = this.body_horizon();
+                    this.functions[function.index()].definition.iter_mut().for_each(|source| source.horizon = horizon);
+                }
             }
             let function = earlier.unwrap_or(function);
             if syntax.body.is_some() && !this.is_in_instance(function) && this.is_always_checked(syntax.name.loc) {
@@ -99,6 +103,11 @@ impl Checker<'_> {
 
     pub(super) fn is_always_checked(&self, loc: Loc) -> bool {
         self.options.checks_unused || self.sources.include_trace(loc).next().is_none()
+    }
+
+    /// What a body that is written here can see.
+    pub(super) fn body_horizon(&self) -> u32 {
+        self.context.trace.map_or(self.scopes.binding_count(), |trace| self.traces[trace.0 as usize].horizon)
     }
 
     fn is_in_instance(&self, id: FunctionId) -> bool {
@@ -128,9 +137,7 @@ impl Checker<'_> {
         }
         let decorations = self.decorate(syntax.modifiers, syntax.attributes, syntax.annotations, Site::Function);
         let trace = self.context.trace;
-        // A function may name itself, which takes one more binding.
-        let horizon = if trace.is_some() { u32::MAX } else { self.scopes.binding_count() + 1 };
-        let source = Source { syntax: id, scope, horizon };
+        let source = Source { syntax: id, scope, horizon: self.body_horizon() };
         self.functions.push(FunctionInfo {
             declaration: source,
             definition: syntax.body.map(|_| source),

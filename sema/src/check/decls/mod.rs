@@ -56,6 +56,10 @@ impl Checker<'_> {
     fn declare_alias(&mut self, name: ast::Ident, written: ast::TypeId) {
         let ty = self.resolve_type(written);
         self.check_modifiers(self.ast[written].modifiers, Site::Alias, name.loc);
+        if matches!(self.ast[written].kind, ast::TypeKind::Declared(_)) {
+            let qualified = self.qualified_name(name.symbol);
+            self.program.types.name_if_unnamed(ty, qualified);
+        }
         self.bind(name, Entity::Type(ty));
     }
 
@@ -89,7 +93,10 @@ impl Checker<'_> {
             return self.error(loc, "'using namespace' needs the name of a namespace");
         }
         let scope = self.scope_for_using();
-        self.scopes[scope].used_namespaces.push(used);
+        // The binding tells the bodies before the directive from those after it.
+        let since = if self.context.block.is_some() { 0 } else { self.scopes.binding_count() + 1 };
+        self.scopes.bind(scope, hlslc_frontend::sym::USING, loc, Entity::Namespace(used));
+        self.scopes[scope].used_namespaces.push((used, since));
     }
 
     fn use_name(&mut self, path: ast::Path) {
@@ -101,7 +108,9 @@ impl Checker<'_> {
         }
         let scope = self.scope_for_using();
         for &entity in found.iter().rev() {
-            self.scopes.bind(scope, last.name.symbol, last.name.loc, entity);
+            if !self.scopes.bindings(scope, last.name.symbol).any(|(_, binding)| binding.entity == entity) {
+                self.scopes.bind(scope, last.name.symbol, last.name.loc, entity);
+            }
         }
     }
 

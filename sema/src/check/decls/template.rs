@@ -33,6 +33,7 @@ pub struct Pattern {
     pub params: ast::List<TemplateParam>,
     pub decl: ast::DeclId,
     pub scope: ScopeId,
+    horizon: u32,
 }
 
 pub struct Template {
@@ -102,7 +103,9 @@ impl<'a> Checker<'a> {
 
     pub(super) fn declare_template(&mut self, params: ast::List<TemplateParam>, decl: ast::DeclId) {
         let ast::Decl { loc, kind } = self.ast[decl];
-        let pattern = Pattern { params, decl, scope: self.context.scope };
+        // A template sees its own name, which takes one more binding.
+        let horizon = self.body_horizon() + u32::from(self.context.trace.is_none());
+        let pattern = Pattern { params, decl, scope: self.context.scope, horizon };
         let qualifier = self.qualifier_of(decl);
         let is_dependent = |segment: &Segment| segment.args.is_some_and(|args| self.mentions_any(args, params));
         if let Some(position) = qualifier.iter().position(is_dependent) {
@@ -368,7 +371,7 @@ impl<'a> Checker<'a> {
             self.stop(loc, format!("templates pass the limit of {MAX_INSTANCES} instantiations"));
         }
         let name = self.instance_name(name, arguments);
-        self.traces.push(Trace { name, loc, parent, depth });
+        self.traces.push(Trace { name, loc, parent, depth, horizon: pattern.horizon });
         self.context.trace = Some(TraceId(self.traces.len() as u32 - 1));
         let is_unevaluated = std::mem::take(&mut self.body.is_unevaluated);
         let result = self.nested(loc, |this| this.with_arguments(pattern, arguments, action));

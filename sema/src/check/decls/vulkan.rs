@@ -44,7 +44,10 @@ impl Checker<'_> {
         use VulkanAttribute::*;
         let (text, loc) = (self.text(syntax.name.symbol), syntax.name.loc);
         if !self.options.spirv {
-            self.warn("ignored-attributes", loc, format!("'vk::{text}' is ignored without -spirv"));
+            let message = (!self.has_ignored_vulkan)
+                .then(|| format!("'vk::{text}' and any other 'vk' attributes are ignored without -spirv"));
+            self.has_ignored_vulkan = true;
+            message.into_iter().for_each(|message| self.warn("ignored-attributes", loc, message));
             return None;
         }
         if text.starts_with("ext_") {

@@ -257,6 +257,11 @@ impl Checker<'_> {
         let Some(shape) = shape else {
             return self.report_operands("?:", then, otherwise, ", whose sizes do not fit", loc);
         };
+        let shape = match shape.dimensions() {
+            (1, 1) => Shape::Scalar,
+            (1, size) => Shape::Vector(size),
+            _ => shape,
+        };
         let result = Numeric { scalar: a.scalar.combine(b.scalar), shape };
         let keeps_enum = self.types().is_enum(self.ty(then))
             && self.types().same(self.ty(then), self.ty(otherwise))

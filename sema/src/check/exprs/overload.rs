@@ -16,9 +16,9 @@ const RESPELL: Cost = 1;
 const RESHAPE: Cost = RESPELL << COST_BITS;
 const SPLAT: Cost = RESHAPE << COST_BITS;
 const WIDEN: Cost = SPLAT << COST_BITS;
-const TO_UNSIGNED: Cost = WIDEN << COST_BITS;
-const TO_SIGNED: Cost = TO_UNSIGNED << COST_BITS;
-const NARROW: Cost = TO_SIGNED << COST_BITS;
+const TO_SIGNED: Cost = WIDEN << COST_BITS;
+const TO_UNSIGNED: Cost = TO_SIGNED << COST_BITS;
+const NARROW: Cost = TO_UNSIGNED << COST_BITS;
 const CHANGE_KIND: Cost = NARROW << COST_BITS;
 const TRUNCATE: Cost = CHANGE_KIND << COST_BITS;
 
@@ -27,21 +27,20 @@ fn scalar_cost(from: Scalar, to: Scalar) -> Cost {
     let side = |scalar: Scalar, common: Scalar, [widen, sign, kind]: [Cost; 3]| match scalar {
         _ if scalar == common => 0,
         _ if scalar == Scalar::Bool || scalar.is_float() != common.is_float() => kind,
+        Scalar::Min16Int if common.is_unsigned_integer() => kind,
         _ if scalar.bits() < common.bits() || scalar.is_float() => widen,
         _ => sign,
     };
     match (from, to) {
         _ if from == to => 0,
         (Scalar::LiteralInt, Scalar::Bool | Scalar::Int8x4Packed | Scalar::Uint8x4Packed) => NARROW,
-        (Scalar::LiteralInt | Scalar::LiteralFloat, _) if to.is_min_precision() => CHANGE_KIND + NARROW,
+        (Scalar::LiteralFloat, _) if !to.is_float() => NARROW,
+        (Scalar::LiteralInt | Scalar::LiteralFloat, _) if to.is_min_precision() => CHANGE_KIND,
         (Scalar::LiteralInt, _) if to.is_integer() => 0,
-        (Scalar::LiteralFloat, _) if to.is_float() => 0,
-        (Scalar::LiteralInt | Scalar::LiteralFloat, _) => CHANGE_KIND,
+        (Scalar::LiteralFloat, _) => 0,
+        (Scalar::LiteralInt, _) => CHANGE_KIND,
         _ => {
-            let common = match from.combine(to) {
-                Scalar::HalfAsFloat if from != Scalar::Bool && to != Scalar::Bool => Scalar::Float,
-                common => common,
-            };
+            let common = from.combine(to);
             side(from, common, [WIDEN, TO_UNSIGNED, CHANGE_KIND]) + side(to, common, [NARROW, TO_SIGNED, NARROW])
         }
     }

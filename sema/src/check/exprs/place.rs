@@ -18,12 +18,13 @@ pub enum Unwritable {
 impl Checker<'_> {
     /// The variable that a write to `expr` changes; `None` if it goes to a resource.
     pub(super) fn written_variable(&mut self, mut expr: ExprId) -> Result<Option<VariableId>, Unwritable> {
+        let may_write_uniforms = self.options.backward_compatible || self.types().object(self.ty(expr)).is_some();
         loop {
             expr = match self.program[expr].kind {
                 ExprKind::Error => return Ok(None),
                 ExprKind::Variable(id) => {
                     let Variable { ty, storage, .. } = self.program[id];
-                    let may_write_uniforms = self.options.backward_compatible || self.types().contains_object(ty);
+
                     return match storage {
                         _ if ty.qualifiers().contains(Qualifiers::CONST) => Err(Unwritable::Constant(id)),
                         Storage::Uniform(_) if !may_write_uniforms => Err(Unwritable::Uniform(id)),

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Entity, ScopeId, ScopeKind};
 use crate::check::Checker;
-use crate::{TypeId, TypeKind};
+use crate::{Shape, TypeId, TypeKind};
 
 /// One entity, or the overloads of a function, newest first.
 pub type Found = SmallVec<[Entity; 4]>;
@@ -77,6 +77,7 @@ impl Checker<'_> {
 
     /// Adds what `scope` itself or its bases have.
     fn search_own(&self, mut scope: ScopeId, name: Symbol, wanted: Wanted, found: &mut Found) {
+        let known = found.len();
         loop {
             let horizon = if self.scopes[scope].kind == ScopeKind::Namespace { self.context.horizon } else { u32::MAX };
             let mut hit = false;
@@ -86,7 +87,9 @@ impl Checker<'_> {
                 }
                 hit = true;
                 if found.is_empty()
-                    || (binding.entity.is_function() && found[0].is_function() && !found.contains(&binding.entity))
+                    || (binding.entity.is_function()
+                        && found[0].is_function()
+                        && !found[..known].contains(&binding.entity))
                 {
                     found.push(binding.entity);
                 }
@@ -109,8 +112,8 @@ impl Checker<'_> {
         let mut used: SmallVec<[ScopeId; 8]> = SmallVec::from_slice(&[scope]);
         let mut next = 0;
         while let Some(&user) = used.get(next) {
-            for &namespace in &self.scopes[user].used_namespaces {
-                if !used.contains(&namespace) {
+            for &(namespace, since) in &self.scopes[user].used_namespaces {
+                if since <= self.context.horizon && !used.contains(&namespace) {
                     used.push(namespace);
                     self.search_own(namespace, name, wanted, found);
                 }
@@ -157,15 +160,28 @@ impl Checker<'_> {
         found
     }
 
-    /// Adds the functions called `name` from the namespace of the struct `ty`.
-    pub(in crate::check) fn add_associated_functions(&self, ty: TypeId, name: Symbol, found: &mut Found) {
-        let Some(scope) = self.record(ty).map(|record| self.scopes.namespace(record.scope)) else { return };
-        if scope != ScopeId::GLOBAL {
-            let mut associated = Found::new();
-            self.search_own(scope, name, Wanted::Anything, &mut associated);
-            associated.retain(|entity| entity.is_function() && !found.contains(entity));
-            found.extend(associated);
+    /// Adds the functions called `name` from the namespace that `ty` belongs to.
+    pub(in crate::check) fn add_associated_functions(&mut self, ty: TypeId, name: Symbol, found: &mut Found) {
+        let in_template = self.context.trace.is_some();
+        let scope = match self.types().kind(self.types().innermost(ty)) {
+            TypeKind::Struct(id) => self.scopes.namespace(self.records[id.0 as usize].scope),
+            _ if self.types().is_enum(ty) => {
+                self.enums.get(&ty.unqualified()).map_or(ScopeId::GLOBAL, |info| self.scopes.namespace(info.scope))
+            }
+            TypeKind::Numeric(numeric) if numeric.shape == Shape::Scalar => return,
+            _ => ScopeId::GLOBAL,
+        };
+        if scope == self.scopes.namespace(self.context.scope) && !in_template {
+            return;
         }
+        // This is how a template finds functions that were declared after it.
+        let horizon = self.context.horizon;
+        self.context.horizon = if in_template { u32::MAX } else { horizon };
+        let mut associated = Found::new();
+        self.search_own(scope, name, Wanted::Anything, &mut associated);
+        self.context.horizon = horizon;
+        associated.retain(|entity| entity.is_function() && !found.contains(entity));
+        found.insert_many(0, associated);
     }
 
     /// The last name of a path, in the scope that [`Self::resolve_qualifier`] gave.

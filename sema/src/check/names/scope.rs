@@ -58,7 +58,8 @@ pub struct Scope {
     pub name: Symbol,
     /// Searched when this scope itself lacks a name.
     pub base: Option<ScopeId>,
-    pub used_namespaces: Vec<ScopeId>,
+    /// Each with the number of bindings that there were at its `using`.
+    pub used_namespaces: Vec<(ScopeId, u32)>,
 }
 
 #[derive(Clone, Copy)]
