@@ -7,3 +7,4 @@ mod com;
 mod dxc;
 mod foreign;
 mod native;
+mod native_pointers;

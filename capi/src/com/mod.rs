@@ -17,6 +17,7 @@ pub struct HResult(u32);
 
 impl HResult {
     pub const OK: Self = Self(0);
+    pub const FALSE: Self = Self(1);
     pub const NOT_IMPLEMENTED: Self = Self(0x8000_4001);
     pub const NO_INTERFACE: Self = Self(0x8000_4002);
     pub const POINTER: Self = Self(0x8000_4003);

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use hlslc::internal::dxil::container::{self, Part, PartKind};
 
-use super::{blob, ids};
+use super::{blob, ids, shader};
 use crate::com::*;
 use crate::foreign::Out;
 
@@ -12,8 +12,15 @@ pub fn parts(bytes: &[u8]) -> Com<Vec<Part<'_>>> {
     container::parts(bytes).ok_or(HResult::CONTAINER_INVALID)
 }
 
-pub fn reflect(_bytes: &[u8], id: &Guid) -> Com<Owned> {
-    Err(if *id == ids::SHADER_REFLECTION { HResult::NOT_IMPLEMENTED } else { HResult::NO_INTERFACE })
+/// Reflects a container, or the parts that `DXC_OUT_REFLECTION` gives, of which the first is the module.
+pub fn reflect(bytes: &[u8], id: &Guid) -> Com<Owned> {
+    const PART_HEADER: usize = 8;
+    let kinds = [PartKind::REFLECTION, PartKind::DEBUG_PROGRAM, PartKind::PROGRAM];
+    let module = match container::parts(bytes) {
+        Some(parts) => kinds.iter().find_map(|&kind| parts.iter().find(|part| part.kind == kind)).map(|part| part.data),
+        None => bytes.get(PART_HEADER..).filter(|_| kinds.iter().any(|kind| bytes.starts_with(&kind.0))),
+    };
+    shader::reflect(required(module)?)?.borrow().query(id)
 }
 
 /// Holds the blob that was loaded.

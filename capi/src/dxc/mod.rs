@@ -7,6 +7,7 @@ mod container;
 mod ids;
 mod include;
 mod result;
+mod shader;
 mod utils;
 
 use std::ffi::c_void;

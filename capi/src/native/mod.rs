@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use hlslc::{Compiler, Host, Options, Output, Source};
 
-use self::result::hlslc_result;
-use crate::foreign::{Array, Out, Text, or_default};
+pub use self::result::hlslc_result;
+use crate::foreign::{Array, Text, or_default};
+use crate::native_pointers::{Bytes, OutResult, Request, Texts};
 
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -45,10 +46,10 @@ pub struct hlslc_request {
     /// The name of the source. Includes are sought beside it.
     pub name: Text,
     /// The source, or null to read the file `name`.
-    pub source: Array<c_void>,
+    pub source: Bytes,
     pub source_size: usize,
     /// DXC's flags, one word each, such as "-T" and "ps_6_0".
-    pub args: Array<Text>,
+    pub args: Texts,
     pub arg_count: usize,
     /// Null to read includes from disk.
     pub include: hlslc_include_fn,
@@ -97,8 +98,8 @@ pub extern "C" fn hlslc_cancel_destroy(cancel: Option<Box<hlslc_cancel>>) {
 #[unsafe(no_mangle)]
 pub extern "C" fn hlslc_compile(
     compiler: Option<&hlslc_compiler>,
-    request: Array<hlslc_request>,
-    mut result: Out<Option<Box<hlslc_result>>>,
+    request: Request,
+    mut result: OutResult,
 ) -> hlslc_status {
     result.put(None);
     or_default(|| {
@@ -117,7 +118,7 @@ pub extern "C" fn hlslc_compile(
     })
 }
 
-impl Array<hlslc_request> {
+impl Request {
     /// The request, if it is as large as this version's. One from a later header has more fields after these.
     fn sized(&self) -> Option<&hlslc_request> {
         let size = *self.cast::<usize>().with_len(1)?.first()?;

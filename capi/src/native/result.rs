@@ -7,7 +7,8 @@ use std::sync::OnceLock;
 use hlslc::reflect::{Binding, Reflection, Resource};
 use hlslc::{Diagnostic, Location, Output, Severity};
 
-use crate::foreign::{Out, or_default};
+use crate::foreign::or_default;
+use crate::native_pointers::OutSize;
 
 /// What a compilation made. Everything that is read from it lives until it is destroyed.
 pub struct hlslc_result {
@@ -146,7 +147,7 @@ pub extern "C" fn hlslc_result_destroy(result: Option<Box<hlslc_result>>) {
 
 /// The compiled shader; null if compiling failed. `size` receives its length in bytes.
 #[unsafe(no_mangle)]
-pub extern "C" fn hlslc_result_object(result: Option<&hlslc_result>, mut size: Out<usize>) -> *const c_void {
+pub extern "C" fn hlslc_result_object(result: Option<&hlslc_result>, mut size: OutSize) -> *const c_void {
     let object = result.filter(|result| result.output.succeeded()).map(|result| result.output.object());
     size.put(object.map_or(0, <[u8]>::len));
     object.map_or(null(), |object| object.as_ptr().cast())

@@ -3,8 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use hlslc_ir::Stage;
-
 use super::OptionsError;
 
 /// The first part of a [`Profile`].
@@ -40,20 +38,6 @@ const KINDS: [(ProfileKind, &str, u8, u8); 10] = [
 const NEWEST_MINOR: u8 = 8;
 
 impl ProfileKind {
-    pub(crate) fn stage(self) -> Option<Stage> {
-        Some(match self {
-            Self::Vertex => Stage::Vertex,
-            Self::Pixel => Stage::Pixel,
-            Self::Geometry => Stage::Geometry,
-            Self::Hull => Stage::Hull,
-            Self::Domain => Stage::Domain,
-            Self::Compute => Stage::Compute,
-            Self::Mesh => Stage::Mesh,
-            Self::Amplification => Stage::Amplification,
-            Self::Library | Self::RootSignature => return None,
-        })
-    }
-
     pub(crate) fn macro_value(self) -> u8 {
         KINDS[self as usize].3
     }
