@@ -1,1 +1,78 @@
-//! The AMDGPU back end of hlslc.
+//! The AMDGPU back end of hlslc: compute shaders to RDNA3 code objects.
+//!
+//! `select` turns each IR function into machine IR (`mir`) with EXEC masks in place; `pipeline` lists the passes that
+//! follow; `emit` writes the code object. `docs/amdgpu.md` specifies what comes out.
+
+mod arguments;
+mod bits;
+mod convention;
+mod emit;
+mod mir;
+mod passes;
+mod pipeline;
+mod placement;
+mod program;
+mod regalloc;
+mod select;
+mod statistics;
+mod target;
+
+use hlslc_ir as ir;
+
+pub use arguments::{Argument, Binding};
+pub use statistics::{Limit, Statistics};
+pub use target::Chip;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub chip: Chip,
+    /// For kernels without `[WaveSize]`, and for exported functions.
+    pub wave64: bool,
+    /// Spill rather than use more VGPRs than this.
+    pub max_vgprs: Option<u32>,
+    /// Keep 32-bit denormals, which are otherwise flushed to zero.
+    pub preserve_denormals: bool,
+    /// Fill [`Output::assembly`].
+    pub assembly: bool,
+    /// Fill [`Output::statistics`].
+    pub statistics: bool,
+    /// Check register allocation, as builds with debug assertions always do.
+    pub verify: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub object: Vec<u8>,
+    pub assembly: Option<String>,
+    pub kernels: Vec<KernelInterface>,
+    /// For each function and kernel.
+    pub statistics: Vec<Statistics>,
+}
+
+/// What a host has to pass to a kernel.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct KernelInterface {
+    pub name: String,
+    pub wave_size: u32,
+    pub argument_bytes: u32,
+    pub arguments: Vec<Argument>,
+}
+
+/// Compiles an optimized module.
+pub fn compile(module: &ir::Module, options: &Options) -> Result<Output, ir::Error> {
+    let mut program = pipeline::compile(module, options)?;
+    let text = emit::text::Text::new(&mut program);
+    let routines = program.routines.iter().zip(&text.extents).filter(|_| options.statistics);
+    let interface = |(_, routine, kernel): (u32, &program::Routine, &program::Kernel)| KernelInterface {
+        name: routine.name.clone(),
+        wave_size: routine.code.target.lanes,
+        argument_bytes: kernel.arguments.bytes,
+        arguments: kernel.arguments.list.clone(),
+    };
+    Ok(Output {
+        object: emit::elf::write(&program, &text),
+        assembly: options.assembly.then(|| emit::assembly::write(&program)),
+        kernels: program.kernels().map(interface).collect(),
+        statistics: routines.map(|(routine, extent)| Statistics::new(routine, extent.len())).collect(),
+    })
+}

@@ -1,0 +1,99 @@
+//! Register allocation.
+//!
+//! A value keeps one register for its whole life. Moving it would need every lane that holds it to be on, and so the
+//! allocator never has to think about EXEC. Copies are removed by coalescing, and VGPRs are packed into the fewest
+//! allocation granules, which is what occupancy depends on.
+
+mod assign;
+mod check;
+mod coalesce;
+pub(crate) mod intervals;
+mod occupancy;
+mod spill;
+
+use assign::{Assigner, Assignment, Strategy};
+use coalesce::Groups;
+use intervals::Intervals;
+
+use crate::convention;
+use crate::mir::{Bank, Convention, Function, Op, Reg, RegisterSet};
+
+/// Rewrites a function to physical registers, with at most `vgpr_limit` VGPRs.
+pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Result<(), String> {
+    let mut sgprs = RegisterSet::range(0..Reg::VCC + 2);
+    let first_reserved = if function.convention == Convention::Kernel && function.calls.is_empty() {
+        convention::TEMPORARY
+    } else {
+        convention::RETURN_ADDRESS
+    };
+    sgprs = sgprs & !RegisterSet::range(first_reserved.unit..convention::TEMPORARY.units().end);
+    let vgprs = RegisterSet::range(Reg::FIRST_VGPR..Reg::FIRST_VGPR + vgpr_limit);
+    let mut spill_limits = [sgprs.iter().count() as u32, vgpr_limit];
+    loop {
+        let intervals = Intervals::new(function);
+        let mut groups = Groups::new(function, &intervals);
+        groups.coalesce(function);
+        let scalars = assign_sgprs(function, &intervals, &groups, sgprs);
+        let vectors = scalars.as_ref().and_then(|_| assign_vgprs(function, &intervals, &groups, vgprs));
+        if let (Some(scalars), Some(vectors)) = (&scalars, &vectors) {
+            let home = |unit| {
+                let (group, column) = groups.find(unit);
+                scalars.bases[group].or(vectors.bases[group]).map_or(Reg::NULL, |base| base + column as u32)
+            };
+            let virtuals = (Reg::FIRST_VIRTUAL..function.units.len() as u32).map(home);
+            let homes: Vec<u32> = (0..Reg::FIRST_VIRTUAL).chain(virtuals).collect();
+            if verify {
+                check::run(function, &homes).map_err(|fault| format!("internal error in register allocation: {fault}"))?;
+            }
+            rewrite(function, &homes);
+            return Ok(());
+        }
+        // Vectors and calls leave gaps, so an assignment can fail below the limit: then the limit sinks.
+        let bank = if scalars.is_none() { Bank::Scalar } else { Bank::Vector };
+        let limit = &mut spill_limits[bank as usize];
+        loop {
+            if *limit == 0 {
+                return Err(format!("an instruction needs more than the {vgpr_limit} VGPRs that are allowed"));
+            }
+            *limit -= 1 + *limit / 32;
+            if spill::run(function, &intervals, bank, *limit) {
+                break;
+            }
+        }
+    }
+}
+
+fn assign_sgprs(function: &Function, intervals: &Intervals, groups: &Groups, all: RegisterSet) -> Option<Assignment> {
+    let assigner = Assigner::new(function, intervals, groups, Bank::Scalar);
+    assigner.run(all, all, Strategy::Wishful)
+}
+
+fn assign_vgprs(function: &Function, intervals: &Intervals, groups: &Groups, all: RegisterSet) -> Option<Assignment> {
+    let peak = intervals.pressure(function, Bank::Vector).into_iter().max().unwrap_or(0) as u32;
+    // A function's registers are its callers' loss, so it gets none to spare.
+    let round = |count| if function.convention == Convention::Kernel { function.target.allocated_vgprs(count) } else { count };
+    let cheap = all & RegisterSet::range(Reg::FIRST_VGPR..Reg::FIRST_VGPR + round(peak).min(256));
+    let assigner = Assigner::new(function, intervals, groups, Bank::Vector);
+    let mut best: Option<Assignment> = None;
+    for strategy in [Strategy::Wishful, Strategy::Packed, Strategy::Chronological] {
+        let attempts = best.into_iter().chain(assigner.run(all, cheap, strategy));
+        best = attempts.min_by_key(|attempt| round(attempt.count));
+        if best.as_ref().is_some_and(|best| best.count <= round(peak)) {
+            break;
+        }
+    }
+    best
+}
+
+fn rewrite(function: &mut Function, homes: &[u32]) {
+    for block in &mut function.blocks {
+        block.insts.retain_mut(|inst| {
+            inst.registers_mut().for_each(|reg| reg.unit = homes[reg.unit as usize]);
+            match inst.op {
+                Op::p_copy => inst.uses[0] != inst.defs[0].into(),
+                op => op != Op::p_undefined,
+            }
+        });
+    }
+    function.units.truncate(Reg::FIRST_VIRTUAL as usize);
+}
