@@ -34,8 +34,6 @@ pub struct Options {
     pub preserve_denormals: bool,
     /// Fill [`Output::assembly`].
     pub assembly: bool,
-    /// Fill [`Output::statistics`].
-    pub statistics: bool,
     /// Check register allocation, as builds with debug assertions always do.
     pub verify: bool,
 }
@@ -44,35 +42,21 @@ pub struct Options {
 pub struct Output {
     pub object: Vec<u8>,
     pub assembly: Option<String>,
-    pub kernels: Vec<KernelInterface>,
+    /// What a host has to pass to each kernel.
+    pub arguments: Vec<Vec<Argument>>,
     /// For each function and kernel.
     pub statistics: Vec<Statistics>,
-}
-
-/// What a host has to pass to a kernel.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct KernelInterface {
-    pub name: String,
-    pub wave_size: u32,
-    pub argument_bytes: u32,
-    pub arguments: Vec<Argument>,
 }
 
 /// Compiles an optimized module.
 pub fn compile(module: &ir::Module, options: &Options) -> Result<Output, ir::Error> {
     let mut program = pipeline::compile(module, options)?;
     let text = emit::text::Text::new(&mut program);
-    let routines = program.routines.iter().zip(&text.extents).filter(|_| options.statistics);
-    let interface = |(_, routine, kernel): (u32, &program::Routine, &program::Kernel)| KernelInterface {
-        name: routine.name.clone(),
-        wave_size: routine.code.target.lanes,
-        argument_bytes: kernel.arguments.bytes,
-        arguments: kernel.arguments.list.clone(),
-    };
+    let routines = program.routines.iter().zip(&text.extents);
     Ok(Output {
         object: emit::elf::write(&program, &text),
         assembly: options.assembly.then(|| emit::assembly::write(&program)),
-        kernels: program.kernels().map(interface).collect(),
+        arguments: program.kernels().map(|(_, _, kernel)| kernel.arguments.list.clone()).collect(),
         statistics: routines.map(|(routine, extent)| Statistics::new(routine, extent.len())).collect(),
     })
 }

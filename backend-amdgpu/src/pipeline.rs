@@ -54,7 +54,8 @@ struct Compiler<'a> {
 }
 
 pub(crate) fn compile(module: &Module, options: &Options) -> Result<Program, Error> {
-    let targets = module.entry_points.iter().map(|entry| kernel_target(entry, options)).collect::<Result<Vec<_>, _>>()?;
+    let targets =
+        module.entry_points.iter().map(|entry| kernel_target(entry, options)).collect::<Result<Vec<_>, _>>()?;
     let references: IdVec<FunctionId, _> =
         module.functions.iter().map(|function| References::new(module, function)).collect::<Vec<_>>().into();
     let mut shared = Placement::new(module);
@@ -93,14 +94,18 @@ pub(crate) fn compile(module: &Module, options: &Options) -> Result<Program, Err
 
 fn kernel_target(entry: &EntryPoint, options: &Options) -> Result<Target, Error> {
     if entry.stage != Stage::Compute {
-        return Err(Error::new(entry.loc, format!("'{}' is not a compute shader, which is all that AMDGPU targets support", entry.name)));
+        return Err(Error::new(
+            entry.loc,
+            format!("'{}' is not a compute shader, which is all that AMDGPU targets support", entry.name),
+        ));
     }
     let choices = if options.wave64 { [64, 32] } else { [32, 64] };
     let lanes = entry.wave_size.map_or(Some(choices[0]), |size| {
         let allowed = size.min..=size.max.unwrap_or(size.min);
         size.preferred.into_iter().chain(choices).find(|lanes| choices.contains(lanes) && allowed.contains(lanes))
     });
-    let lanes = lanes.ok_or_else(|| Error::new(entry.loc, "AMDGPU waves have 32 or 64 lanes, and [WaveSize] allows neither"))?;
+    let lanes = lanes
+        .ok_or_else(|| Error::new(entry.loc, "AMDGPU waves have 32 or 64 lanes, and [WaveSize] allows neither"))?;
     Ok(Target { chip: options.chip, lanes })
 }
 
@@ -125,13 +130,17 @@ impl Compiler<'_> {
             return Ok(());
         }
         let prototype = &self.module.functions[id].prototype;
-        let name = prototype.scopes.iter().chain([&prototype.name]).map(String::as_str).collect::<Vec<_>>().join("::");
+        let name = prototype.name.clone();
         let callee = if prototype.linkage == Linkage::Import {
             let index = self.program.imports.iter().position(|known| *known == name).unwrap_or_else(|| {
                 self.program.imports.push(name);
                 self.program.imports.len() - 1
             });
-            let site = CallSite { callee: Symbol::Import(index as u32), clobbers: convention::caller_saved(), stack: UNKNOWN_STACK };
+            let site = CallSite {
+                callee: Symbol::Import(index as u32),
+                clobbers: convention::caller_saved(),
+                stack: UNKNOWN_STACK,
+            };
             Callee { site, uses_resources: false }
         } else {
             self.compile_callees_of(id, target)?;
@@ -143,7 +152,11 @@ impl Compiler<'_> {
             let function = self.program.routines.len() as u32;
             routine.name = if is_taken { format!("{name}.{function}") } else { name };
             routine.is_visible = prototype.linkage == Linkage::Export;
-            let site = CallSite { callee: Symbol::Code { function, block: 0 }, clobbers: routine.clobbers, stack: routine.needs.stack };
+            let site = CallSite {
+                callee: Symbol::Code { function, block: 0 },
+                clobbers: routine.clobbers,
+                stack: routine.needs.stack,
+            };
             self.program.routines.push(routine);
             Callee { site, uses_resources }
         };
@@ -154,7 +167,8 @@ impl Compiler<'_> {
     fn compile_kernel(&mut self, index: usize, target: Target, vgpr_limit: u32) -> Result<(), Error> {
         let entry = &self.module.entry_points[index];
         let references = &self.references[entry.function];
-        let mut placement = if references.callees.is_empty() { Placement::new(self.module) } else { self.shared.clone() };
+        let mut placement =
+            if references.callees.is_empty() { Placement::new(self.module) } else { self.shared.clone() };
         placement.add(self.module, references, true)?;
         let reachable = self.reachable(entry.function);
         let uses_quads = reachable.iter().any(|references| references.uses_quads);
@@ -168,7 +182,12 @@ impl Compiler<'_> {
         arguments.list.sort_by_key(|argument| argument.offset);
         let has_handle = self.references.iter().any(|references| references.handles.contains(&(index as u32)));
         let kernel = Kernel { threads: entry.threads, arguments, lds_bytes: placement.lds_bytes, has_handle };
-        self.program.routines.push(Routine { name: entry.name.clone(), is_visible: true, kernel: Some(kernel), ..routine });
+        self.program.routines.push(Routine {
+            name: entry.name.clone(),
+            is_visible: true,
+            kernel: Some(kernel),
+            ..routine
+        });
         Ok(())
     }
 
@@ -190,11 +209,16 @@ impl Compiler<'_> {
             vgpr_limit,
         };
         let mut code = select::run(context, function, &mut self.constants)?;
-        let fail = |message: String| Error::new(function.prototype.loc, format!("in '{}': {message}", function.prototype.name));
+        let fail = |message: String| {
+            Error::new(function.prototype.loc, format!("in '{}': {message}", function.prototype.name))
+        };
         let clobbers = run_passes(&mut code, vgpr_limit, self.options).map_err(fail)?;
         let needs = self.needs(&code, vgpr_limit);
         if needs.stack > MAX_SCRATCH_BYTES_PER_WAVE / target.lanes {
-            return Err(fail(format!("{} bytes of local memory for each thread are more than a wave can have", needs.stack)));
+            return Err(fail(format!(
+                "{} bytes of local memory for each thread are more than a wave can have",
+                needs.stack
+            )));
         }
         Ok(Routine { name: String::new(), is_visible: false, code, clobbers, needs, kernel: None })
     }

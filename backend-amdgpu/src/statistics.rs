@@ -1,7 +1,5 @@
 //! Figures for one kernel or function.
 
-use std::fmt;
-
 use crate::mir::{Format, Inst, Op, Source, Traits};
 use crate::program::Routine;
 use crate::target::{LDS_BYTES_PER_CU, MAX_WAVES_PER_SIMD, SIMDS_PER_CU};
@@ -73,7 +71,8 @@ impl Statistics {
             ..Statistics::default()
         };
         let mut arrivals = [0; 512];
-        for inst in routine.code.insts().filter(|inst| !matches!(inst.op, Op::s_clause | Op::s_delay_alu | Op::p_entry)) {
+        for inst in routine.code.insts().filter(|inst| !matches!(inst.op, Op::s_clause | Op::s_delay_alu | Op::p_entry))
+        {
             statistics.count(inst);
             let (issue, latency) = cycles(inst, routine.code.target.mask_size().into());
             let operands = inst.used_registers().flat_map(|reg| reg.units()).map(|unit| arrivals[unit as usize]);
@@ -124,17 +123,10 @@ impl Statistics {
     }
 }
 
-impl fmt::Display for Statistics {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.name)?;
-        self.figures().iter().try_for_each(|(name, figure)| writeln!(f, "  {:<18}{figure}", name.replace('_', " ")))?;
-        writeln!(f, "  {:<18}{}", "limited by", self.limited_by.name())
-    }
-}
-
 /// The cycles until the next instruction can issue, and until the result can be used.
 fn cycles(inst: &Inst, passes: u32) -> (u32, u32) {
-    let is_slow = inst.op.is(Traits::TRANS) || matches!(inst.op, Op::v_mul_lo_u32 | Op::v_mul_hi_u32 | Op::v_mul_hi_i32 | Op::v_mad_u64_u32);
+    let is_slow = inst.op.is(Traits::TRANS)
+        || matches!(inst.op, Op::v_mul_lo_u32 | Op::v_mul_hi_u32 | Op::v_mul_hi_i32 | Op::v_mad_u64_u32);
     match inst.format() {
         format if format.is_valu() && inst.op.source(0) == Source::Double => (32 * passes, 40 * passes),
         format if format.is_valu() && is_slow => (4 * passes, 10),

@@ -10,12 +10,6 @@ pub enum Chip {
 }
 
 impl Chip {
-    pub const ALL: [Chip; 3] = [Chip::Gfx1100, Chip::Gfx1101, Chip::Gfx1102];
-
-    pub fn from_name(name: &str) -> Option<Chip> {
-        Chip::ALL.into_iter().find(|chip| chip.name() == name)
-    }
-
     pub fn name(self) -> &'static str {
         match self {
             Chip::Gfx1100 => "gfx1100",

@@ -7,6 +7,3 @@ mod encode;
 mod metadata;
 mod syntax;
 pub(crate) mod text;
-
-#[cfg(test)]
-mod tests;

@@ -74,10 +74,6 @@ impl Flags {
         self.0 & flags.0 != 0
     }
 
-    pub fn without(self, flags: Flags) -> Flags {
-        Flags(self.0 & !flags.0)
-    }
-
     pub fn when(self, condition: bool) -> Flags {
         if condition { self } else { Flags::NONE }
     }
@@ -261,7 +257,8 @@ impl Inst {
             Format::Vop1 => true,
             Format::Vopc => self.uses[1].is_vector() && (self.has(Flags::CMPX) || is_vcc(self.defs[0])),
             Format::Vop2 if self.op.is(Traits::READS_MASK) => {
-                let masks_are_vcc = self.uses[2].reg().is_some_and(is_vcc) && self.defs[1..].iter().all(|&def| is_vcc(def));
+                let masks_are_vcc =
+                    self.uses[2].reg().is_some_and(is_vcc) && self.defs[1..].iter().all(|&def| is_vcc(def));
                 self.uses[1].is_vector() && masks_are_vcc
             }
             Format::Vop2 => self.uses[1].is_vector() || self.op == Op::v_fmamk_f32,

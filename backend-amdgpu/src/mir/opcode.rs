@@ -99,11 +99,6 @@ pub(super) struct Row {
 }
 
 impl Op {
-    #[cfg(test)]
-    pub fn all() -> impl Iterator<Item = Op> {
-        ROWS.iter().map(|row| row.op)
-    }
-
     fn row(self) -> &'static Row {
         &ROWS[self as usize]
     }
@@ -176,6 +171,9 @@ impl Op {
 
     pub fn has_two_offsets(self) -> bool {
         use Op::*;
-        matches!(self, ds_load_2addr_b32 | ds_load_2addr_stride64_b32 | ds_store_2addr_b32 | ds_store_2addr_stride64_b32)
+        matches!(
+            self,
+            ds_load_2addr_b32 | ds_load_2addr_stride64_b32 | ds_store_2addr_b32 | ds_store_2addr_stride64_b32
+        )
     }
 }

@@ -21,7 +21,7 @@ pub(crate) struct Reg {
 impl Reg {
     pub const VCC: u32 = 106;
     pub const NULL: u32 = 124;
-    pub const M0: u32 = 125;
+
     pub const EXEC: u32 = 126;
     pub const SCC: u32 = 253;
     pub const FIRST_VGPR: u32 = 256;
@@ -108,7 +108,9 @@ impl Operand {
         match (integer, source) {
             (0..=64, _) => Some(Operand::Inline(128 + integer as u8)),
             (-16..0, _) => Some(Operand::Inline((192 - integer) as u8)),
-            (0x3e22_f983, Source::Word | Source::Float) | (0x3118, Source::Half) => Some(Operand::Inline(INVERSE_TWO_PI)),
+            (0x3e22_f983, Source::Word | Source::Float) | (0x3118, Source::Half) => {
+                Some(Operand::Inline(INVERSE_TWO_PI))
+            }
             (_, Source::Short) => literal,
             (_, Source::Half) => float(1 << 15, 0x3800, 1 << 10).or(literal),
             (_, Source::Word | Source::Float) => float(1 << 31, 0x3f00_0000, 1 << 23).or(literal),

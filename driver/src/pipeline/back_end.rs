@@ -37,13 +37,11 @@ impl Product {
 }
 
 pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Options) -> Result<Product, ir::Error> {
-    if options.effective_target() == Target::Spirv {
-        return super::spirv::generate(module, unit, options);
+    match options.effective_target() {
+        Target::Dxil => super::dxil::generate(module, unit, options),
+        Target::Spirv => super::spirv::generate(module, unit, options),
+        Target::Amdgpu(gpu) => super::amdgpu::generate(module, gpu, options),
     }
-    if options.effective_target() == Target::Dxil {
-        return super::dxil::generate(module, unit, options);
-    }
-    Err(ir::Error::new(0, "code generation is not supported"))
 }
 
 /// A compiled shader as text.

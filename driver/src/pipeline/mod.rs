@@ -1,5 +1,6 @@
 //! Runs the stages in order.
 
+mod amdgpu;
 mod back_end;
 mod dxil;
 mod middle;
