@@ -80,6 +80,11 @@ impl Inst {
         InstId(self.imm)
     }
 
+    /// In ray tracing, a thread may be in another lane after it has called a shader.
+    pub fn reads_lane_index(&self) -> bool {
+        self.op == Op::Builtin && self.imm == crate::Builtin::WaveLaneIndex as u32
+    }
+
     pub fn variable(&self) -> VariableId {
         VariableId(self.imm)
     }

@@ -55,7 +55,8 @@ impl Tree {
 
 /// Whether the instruction gives the same results wherever its operands do.
 fn is_movable(inst: &Inst) -> bool {
-    matches!(inst.op.effect(), Effect::Pure | Effect::Invariant) || inst.flags.contains(Flags::READ_ONLY)
+    let is_repeatable = matches!(inst.op.effect(), Effect::Pure | Effect::Invariant) && !inst.reads_lane_index();
+    is_repeatable || inst.flags.contains(Flags::READ_ONLY)
 }
 
 /// Takes from the loops in `region` what each of their iterations computes alike.

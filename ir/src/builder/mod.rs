@@ -170,7 +170,8 @@ impl<'m> Builder<'m> {
         if info.effect == Effect::Read && self.reads_constant_memory(&inst, args) {
             inst.flags = inst.flags | Flags::READ_ONLY;
         }
-        let repeatable = matches!(info.effect, Effect::Pure | Effect::Invariant | Effect::Derivative);
+        let repeatable = matches!(info.effect, Effect::Pure | Effect::Invariant | Effect::Derivative)
+            && !(self.module.is_library && inst.reads_lane_index());
         let key = (self.reachable && (repeatable || inst.flags.contains(Flags::READ_ONLY)))
             .then(|| FxBuildHasher.hash_one((op, ty, imm, count, args)));
         if let Some(earlier) = key.and_then(|key| self.find_equal(key, &inst, args)) {

@@ -99,7 +99,10 @@ impl Simplifier<'_> {
         let is_work = |inst: &Inst| inst.op == Op::Loop || inst.op.effect() == hlslc_ir::Effect::Write;
         match body.iter().rev().nth(1).and_then(is_test) {
             Some(test) if body.iter().filter_map(is_test).count() == 1 => (count, Some(test)),
-            _ => (count + 1, body.iter().take_while(|&&inst| !is_work(&old.insts[inst])).find_map(is_test)),
+            _ => {
+                let first = body.iter().take_while(|&&inst| !is_work(&old.insts[inst])).find_map(is_test);
+                first.map_or((0, None), |_| (count + 1, first))
+            }
         }
     }
 
@@ -132,10 +135,8 @@ impl Simplifier<'_> {
         let inst = &old.insts[id];
         let regions = &old.control(inst).regions;
         let resumed = regions.get(1).map(|&continuing| (continuing, self.c.slots_for(self.c.params(continuing))));
-        self.c.imitate(inst);
-        let (label, carried) = self.c.begin_loop(inst, values, hint);
+        let (label, carried) = self.begin_loop(id, values, hint);
         self.c.set_landing(inst, Op::Exit, exit.unwrap_or(label), results);
-        self.known.forget_memory();
         self.known.open_scope();
         if let Some((continuing, slots)) = resumed {
             self.c.set_continuing(inst, label, slots);

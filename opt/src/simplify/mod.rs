@@ -8,6 +8,7 @@ mod known;
 mod loops;
 mod memory;
 mod rotate;
+mod steady;
 mod summary;
 mod thread;
 mod trip_count;

@@ -55,10 +55,8 @@ impl Simplifier<'_> {
         };
         guard.into_iter().filter(|_| leaves).for_each(|guard| self.c.b.next_region(guard));
 
-        self.c.imitate(inst);
-        let (label, carried) = self.c.begin_loop(inst, values, control.hint);
+        let (label, carried) = self.begin_loop(id, values, control.hint);
         self.c.set_landing(inst, Op::Exit, label, results);
-        self.known.forget_memory();
         self.known.open_scope();
         self.sequence(head, None)?;
         self.sequence(&insts[position + 1..], None)?;
