@@ -16,8 +16,8 @@ pub(crate) enum Rule {
     Std { uniform: bool, relaxed: bool },
     /// Direct3D's constant buffers.
     Rows,
-    /// Each thing aligns as its largest scalar.
-    Natural,
+    /// Each thing aligns as its largest scalar. Unless `padded`, a member may use the end of the struct before it.
+    Natural { padded: bool },
 }
 
 impl Rule {
@@ -29,7 +29,7 @@ impl Rule {
             BufferLayout::Vulkan => Rule::Std { uniform, relaxed: true },
             BufferLayout::OpenGl => Rule::Std { uniform, relaxed: false },
             BufferLayout::DirectX if uniform || resource.kind == ResourceKind::TBuffer => Rule::Rows,
-            BufferLayout::DirectX | BufferLayout::Scalar => Rule::Natural,
+            BufferLayout::DirectX | BufferLayout::Scalar => Rule::Natural { padded: layout == BufferLayout::DirectX },
         }
     }
 
@@ -146,7 +146,7 @@ impl<'a> Layouts<'a> {
             whole.offsets.push(offset);
             (whole.size, whole.align) = (whole.size.max(next), whole.align.max(rule.aggregate(align)));
         }
-        if rule != Rule::Rows {
+        if !matches!(rule, Rule::Rows | Rule::Natural { padded: false }) {
             whole.size = round_up(whole.size, whole.align);
         }
         whole
