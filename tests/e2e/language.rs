@@ -102,8 +102,9 @@ fn arguments_with_effects_are_evaluated_in_the_order_of_dxc() {
 #[test]
 fn the_matrix_order_of_a_template_argument_is_that_of_dxc() {
     agrees_with_dxc(
-        "typedef row_major float2x2 Rows; RWStructuredBuffer<Rows> Ignored; RWByteAddressBuffer Kept;
-        [numthreads(1, 1, 1)] void main() { float2x2 m = { 1, 2, 3, 4 }; Ignored[0] = m; Kept.Store<Rows>(0, m); }",
+        "typedef row_major float2x2 Rows; RWStructuredBuffer<Rows> Ignored; RWByteAddressBuffer Kept; ByteAddressBuffer Loaded;
+        [numthreads(1, 1, 1)] void main() { float2x2 m = { 1, 2, 3, 4 }; Ignored[0] = m; Ignored[1] = Loaded.Load<float2x2>(0);
+            Kept.Store<Rows>(0, m); }",
         "-T cs_6_0",
     );
 }

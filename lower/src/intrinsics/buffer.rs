@@ -3,7 +3,7 @@
 use hlslc_ir::layout::Rule;
 use hlslc_ir::{Op, Type, Value};
 use hlslc_sema::intrinsics::Intrinsic::*;
-use hlslc_sema::{Access, ExprId, Object, ObjectKind, TypeId};
+use hlslc_sema::{Access, ExprId, Object, ObjectKind, Qualifiers, TypeId};
 
 use super::synchronization::atomic_op;
 use super::{Call, NOTHING};
@@ -14,7 +14,14 @@ impl Lowerer<'_> {
     pub(super) fn raw_buffer_method(&mut self, call: Call, handle: Value) -> Option<Scalars> {
         let address = self.scalar(call.args[0]);
         if let Load | Load2 | Load3 | Load4 = call.intrinsic {
-            let place = self.raw_place(handle, call.result, address);
+            // DXC's DXIL loads a matrix that is not in a struct row by row, and games' data is laid out for that.
+            let is_matrix = self.types.numeric(call.result).is_some_and(|numeric| numeric.shape.is_matrix());
+            let by_rows = is_matrix && self.options.target == crate::Target::Dxil;
+            let place = self.raw_place(
+                handle,
+                if by_rows { call.result.with(Qualifiers::ROW_MAJOR) } else { call.result },
+                address,
+            );
             return Some(self.load_with_status(&place, call.args.get(1)));
         }
         let ty = self.program[call.args[1]].ty;

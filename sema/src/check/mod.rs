@@ -91,6 +91,8 @@ struct Checker<'a> {
     /// By `FunctionId`.
     functions: Vec<FunctionInfo>,
     templates: Templates,
+    /// The `typedef` that a variable was declared with, for messages.
+    type_aliases: FxHashMap<VariableId, hlslc_frontend::Symbol>,
     traces: Vec<Trace>,
     queued_bodies: Vec<FunctionId>,
     /// Tables in included files, which are checked when they are first used.
@@ -147,6 +149,7 @@ impl<'a> Checker<'a> {
             declared_types: FxHashMap::default(),
             functions: Vec::with_capacity(ast.count::<ast::Function>()),
             templates: Templates::default(),
+            type_aliases: FxHashMap::default(),
             traces: Vec::new(),
             queued_bodies: Vec::new(),
             deferred_initializers: FxHashMap::default(),

@@ -72,3 +72,14 @@ fn jumps_and_labels_need_their_statements() {
         }",
     );
 }
+
+#[test]
+fn types_are_named_as_they_were_written() {
+    check(
+        "typedef float2 Uv; typedef vector<float, 3> Color;
+        void test(Uv uv, vector<int, 4> v) {
+            Color c = uv; // error: from 'Uv' (a float2) to 'Color' (a float3)
+            float3x3 m = v; // error: from 'int4' to 'float3x3'
+        }",
+    );
+}

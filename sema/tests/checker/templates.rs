@@ -64,7 +64,7 @@ fn a_template_may_be_declared_before_it_is_defined() {
     check(
         "template <typename T> T twice(T x);
         template <typename T> T four_times(T x) { return twice(twice(x)); }
-        template <typename U> U twice(U y) { return y.nothing; } // error: 'float' has no 'nothing'
+        template <typename U> U twice(U y) { return y.nothing; } // error: (a float) has no 'nothing'
         template <> int twice(int y) { return 2 * y; }
         void test() { four_times(1); four_times(1.0); }",
     );

@@ -183,7 +183,7 @@ impl Checker<'_> {
         }
         self.check_modifiers(syntax.modifiers, Site::Parameter, loc);
         let decorations = self.decorate(syntax.modifiers, syntax.attributes, syntax.annotations, Site::Parameter);
-        self.add_variable(syntax.name, ty, Storage::Parameter(direction), decorations)
+        self.add_declared_variable(syntax, ty, Storage::Parameter(direction), decorations)
     }
 
     fn check_operator(&mut self, id: FunctionId, syntax: &ast::Function) {

@@ -5,6 +5,7 @@ mod decoration;
 mod deduce;
 mod enumeration;
 mod function;
+mod instance;
 mod record;
 mod subobject;
 mod template;

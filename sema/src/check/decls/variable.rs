@@ -20,6 +20,20 @@ impl Checker<'_> {
         VariableId(self.program.variables.len() as u32 - 1)
     }
 
+    pub(super) fn add_declared_variable(
+        &mut self,
+        syntax: &ast::Variable,
+        ty: TypeId,
+        storage: Storage,
+        decorations: Option<Box<Decorations>>,
+    ) -> VariableId {
+        let id = self.add_variable(syntax.name, ty, storage, decorations);
+        if let Some(alias) = self.alias_in(syntax.ty, ty) {
+            self.type_aliases.insert(id, alias);
+        }
+        id
+    }
+
     /// The type of a variable, field or parameter.
     pub(super) fn value_type(&mut self, variable: &ast::Variable) -> TypeId {
         let ty = self.resolve_complete_type(variable.ty);
@@ -57,7 +71,7 @@ impl Checker<'_> {
         if let Some(decorations) = &mut decorations {
             self.check_global_placement(decorations, ty, storage);
         }
-        let id = self.add_variable(syntax.name, ty, storage, decorations);
+        let id = self.add_declared_variable(syntax, ty, storage, decorations);
         self.bind(syntax.name, Entity::Variable(id));
         match syntax.init {
             Some(init) if storage == Storage::Static && self.can_defer(id, init) => {
@@ -168,7 +182,7 @@ impl Checker<'_> {
         let storage = if syntax.modifiers.contains(Modifiers::STATIC) { Storage::StaticLocal } else { Storage::Local };
         self.check_modifiers(syntax.modifiers, Site::Local, loc);
         let decorations = self.decorate(syntax.modifiers, syntax.attributes, syntax.annotations, Site::Local);
-        let id = self.add_variable(syntax.name, ty, storage, decorations);
+        let id = self.add_declared_variable(syntax, ty, storage, decorations);
         self.bind(syntax.name, Entity::Variable(id));
         match syntax.init {
             Some(init) => self.initialize(id, init),
@@ -186,7 +200,7 @@ impl Checker<'_> {
 
     fn initialize(&mut self, id: VariableId, init: ast::ExprId) {
         let declared = self.program[id].ty;
-        let value = self.check_initializer(init, declared);
+        let value = self.check_initializer(init, declared, self.type_aliases.get(&id).copied());
         if self.is_unsized(declared) {
             self.size_from_initializer(id, self.ty(value));
         }

@@ -224,7 +224,7 @@ impl Checker<'_> {
         let caller = self.context.function;
         self.in_scope(source.scope, |this| {
             (this.context.function, this.context.horizon) = (caller, source.horizon);
-            this.check_initializer(init, ty)
+            this.check_initializer(init, ty, None)
         })
     }
 

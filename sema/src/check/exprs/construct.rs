@@ -1,6 +1,6 @@
 //! Constructors and initializer lists, which flatten their operands.
 
-use hlslc_frontend::{Loc, ast};
+use hlslc_frontend::{Loc, Symbol, ast};
 use smallvec::SmallVec;
 
 use crate::check::Checker;
@@ -36,7 +36,12 @@ impl Checker<'_> {
     }
 
     /// The value that a variable of type `ty` starts with. It gives an unsized array its size.
-    pub(in crate::check) fn check_initializer(&mut self, init: ast::ExprId, ty: TypeId) -> ExprId {
+    pub(in crate::check) fn check_initializer(
+        &mut self,
+        init: ast::ExprId,
+        ty: TypeId,
+        alias: Option<Symbol>,
+    ) -> ExprId {
         let ast::Expr { loc, kind } = self.ast[init];
         let ast::ExprKind::InitList(list) = kind else {
             let value = self.check_expr(init);
@@ -49,7 +54,7 @@ impl Checker<'_> {
                     "this is a comma expression, which has one value; a constructor may have been meant",
                 );
             }
-            return self.convert(value, ty);
+            return self.convert_to_alias(value, ty, alias);
         };
         let mut operands = Operands::new();
         self.flatten_lists(list, &mut operands);
@@ -127,7 +132,7 @@ impl Checker<'_> {
                     from != to && self.types().numeric(from).and(self.types().numeric(to)).is_none()
                 };
                 match self.leaves(from).into_iter().zip(targets.iter().copied().cycle()).find(mismatch) {
-                    Some((_, to)) => self.report_no_conversion(operand, to, false),
+                    Some((_, to)) => self.report_no_conversion(operand, to, None),
                     None => self.make_concrete(operand),
                 }
             }

@@ -1,6 +1,6 @@
 //! Implicit conversions and casts.
 
-use hlslc_frontend::{Loc, ast, sym};
+use hlslc_frontend::{Loc, Symbol, ast, sym};
 
 use crate::check::Checker;
 use crate::check::names::{Entity, Wanted};
@@ -124,10 +124,11 @@ impl Checker<'_> {
 
     #[inline]
     pub(in crate::check) fn convert(&mut self, expr: ExprId, to: TypeId) -> ExprId {
-        if self.ty(expr).unqualified() == to.unqualified() { expr } else { self.convert_other(expr, to) }
+        if self.ty(expr).unqualified() == to.unqualified() { expr } else { self.convert_to_alias(expr, to, None) }
     }
 
-    fn convert_other(&mut self, expr: ExprId, to: TypeId) -> ExprId {
+    /// `alias` is the name under which the user knows `to`.
+    pub(super) fn convert_to_alias(&mut self, expr: ExprId, to: TypeId, alias: Option<Symbol>) -> ExprId {
         match self.implicit_conversion(self.ty(expr), to) {
             Some(conversion) => {
                 if let Implicit::Numeric(from, to, resize) = conversion {
@@ -135,19 +136,19 @@ impl Checker<'_> {
                 }
                 self.apply(conversion, expr, to)
             }
-            None => self.report_no_conversion(expr, to, self.can_cast(self.ty(expr), to)),
+            None => self.report_no_conversion(expr, to, alias),
         }
     }
 
     #[cold]
-    pub(super) fn report_no_conversion(&mut self, expr: ExprId, to: TypeId, cast_would_do: bool) -> ExprId {
+    pub(super) fn report_no_conversion(&mut self, expr: ExprId, to: TypeId, alias: Option<Symbol>) -> ExprId {
         if self.is_error(expr) || to.unqualified() == TypeId::ERROR {
             return self.error_expr(self.loc(expr));
         }
-        let hint = if cast_would_do { " without a cast" } else { "" };
+        let hint = if self.can_cast(self.ty(expr), to) { " without a cast" } else { "" };
         self.fail(
             self.loc(expr),
-            format!("cannot convert from '{}' to '{}'{hint}", self.type_name(self.ty(expr)), self.type_name(to)),
+            format!("cannot convert from {} to {}{hint}", self.quoted_type_of(expr), self.quoted_type(to, alias)),
         )
     }
 
@@ -299,7 +300,7 @@ impl Checker<'_> {
             {
                 return self.fill_bit_fields(&[value], to, loc);
             }
-            return self.report_no_conversion(value, to, false);
+            return self.report_no_conversion(value, to, None);
         }
         // One literal fills leaves of any type, so it keeps all its bits.
         let value = match self.numeric(value) {

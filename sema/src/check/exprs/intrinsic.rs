@@ -34,7 +34,7 @@ impl Checker<'_> {
     pub(super) fn report_mismatch(&mut self, mismatch: Mismatch, args: &[ExprId], loc: Loc) -> ExprId {
         let mut diagnostic = Diagnostic { notes: mismatch.notes, ..Diagnostic::error(loc, mismatch.message) };
         if let Some(&arg) = mismatch.argument.and_then(|position| args.get(position)) {
-            diagnostic = diagnostic.with_label(self.loc(arg), format!("this is a '{}'", self.type_name(self.ty(arg))));
+            diagnostic = diagnostic.with_label(self.loc(arg), format!("this is a {}", self.quoted_type_of(arg)));
         }
         self.report(diagnostic);
         self.error_expr(loc)

@@ -161,7 +161,7 @@ impl Checker<'_> {
                 };
                 self.add(kind, ty, name.loc)
             }
-            Err(why) => self.fail(name.loc, format!("'{}' has no '{text}': {why}", self.type_name(self.ty(base)))),
+            Err(why) => self.fail(name.loc, format!("{} has no '{text}': {why}", self.quoted_type_of(base))),
         }
     }
 

@@ -67,7 +67,7 @@ impl Checker<'_> {
         if self.is_error(expr) {
             expr
         } else {
-            self.fail(self.loc(expr), format!("{message} '{}'", self.type_name(self.ty(expr))))
+            self.fail(self.loc(expr), format!("{message} {}", self.quoted_type_of(expr)))
         }
     }
 

@@ -87,8 +87,8 @@ impl Checker<'_> {
         if self.is_error(left) || self.is_error(right) {
             return self.error_expr(loc);
         }
-        let [left, right] = [left, right].map(|side| self.type_name(self.ty(side)));
-        self.fail(loc, format!("invalid operands to '{op}': '{left}' and '{right}'{why}"))
+        let [left, right] = [left, right].map(|side| self.quoted_type_of(side));
+        self.fail(loc, format!("invalid operands to '{op}': {left} and {right}{why}"))
     }
 
     #[cold]
@@ -207,7 +207,7 @@ impl Checker<'_> {
         if !self.require_writable(whole.unwrap_or(target), loc) {
             return self.error_expr(loc);
         }
-        let value = self.convert(value, self.ty(target));
+        let value = self.convert_to_alias(value, self.ty(target), self.alias_of(target));
         match whole {
             Some(whole) => self.assign_leading_leaves(whole, value, loc),
             None => self.add(ExprKind::Assign { target, value }, self.ty(target), loc),
@@ -228,7 +228,7 @@ impl Checker<'_> {
             return self.report_binary(op, target, value, "; it needs integers", loc);
         };
         if resize(b.shape, a.shape).is_none() {
-            return self.report_no_conversion(value, self.ty(target), false);
+            return self.report_no_conversion(value, self.ty(target), None);
         }
         let value = self.convert_operand(value, b, Numeric { scalar, shape: a.shape });
         self.add(ExprKind::Update { op, target, value, yields_old }, self.ty(target), loc)

@@ -212,9 +212,13 @@ impl Checker<'_> {
                 format!("this candidate has {} parameters, and the call has {} arguments", params.len(), args.len())
             }
             Rejection::Type(position) => {
-                let [from, to] =
-                    [self.ty(args[position]), self.program[params[position]].ty].map(|ty| self.type_name(ty));
-                format!("argument {} is a '{from}', and this candidate takes a '{to}'", position + 1)
+                let param = params[position];
+                let to = self.quoted_type(self.program[param].ty, self.type_aliases.get(&param).copied());
+                format!(
+                    "argument {} is a {}, and this candidate takes a {to}",
+                    position + 1,
+                    self.quoted_type_of(args[position])
+                )
             }
             Rejection::NotWritable(position) => {
                 format!("this candidate writes to argument {}, which cannot be written", position + 1)

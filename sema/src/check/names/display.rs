@@ -1,6 +1,6 @@
 //! Types and functions as messages show them.
 
-use hlslc_frontend::sym;
+use hlslc_frontend::{Symbol, ast, sym};
 
 use crate::check::Checker;
 use crate::*;
@@ -37,7 +37,7 @@ impl Checker<'_> {
         }
     }
 
-    fn tag_name(&self, name: hlslc_frontend::Symbol, keyword: &str) -> String {
+    fn tag_name(&self, name: Symbol, keyword: &str) -> String {
         if name == sym::EMPTY { format!("(unnamed {keyword})") } else { self.text(name).into() }
     }
 
@@ -50,6 +50,32 @@ impl Checker<'_> {
             (_, _, 0) => format!("{name}<{}>", self.type_name(element)),
             _ => format!("{name}<{}, {count}>", self.type_name(element)),
         }
+    }
+
+    /// The name that stands for `ty` where it is written, if that is not its own.
+    pub(in crate::check) fn alias_in(&self, written: ast::TypeId, ty: TypeId) -> Option<Symbol> {
+        let ast::TypeKind::Name(name) = self.ast[written].kind else { return None };
+        (self.types().numeric(ty).is_some() && !self.types().is_enum(ty)).then_some(name)
+    }
+
+    pub(in crate::check) fn alias_of(&self, expr: ExprId) -> Option<Symbol> {
+        match self.program[expr].kind {
+            ExprKind::Variable(id) => self.type_aliases.get(&id).copied(),
+            ExprKind::Call { function, .. } => {
+                self.alias_in(self.ast[self.functions[function.index()].declaration.syntax].result, self.ty(expr))
+            }
+            _ => None,
+        }
+    }
+
+    /// As `'float3'`, or `'Color' (a float3)`.
+    pub(in crate::check) fn quoted_type(&self, ty: TypeId, alias: Option<Symbol>) -> String {
+        let name = self.type_name(ty);
+        alias.map_or_else(|| format!("'{name}'"), |alias| format!("'{}' (a {name})", self.text(alias)))
+    }
+
+    pub(in crate::check) fn quoted_type_of(&self, expr: ExprId) -> String {
+        self.quoted_type(self.ty(expr), self.alias_of(expr))
     }
 
     /// As `float3, int`.
