@@ -221,7 +221,9 @@ impl Scheduler {
     }
 
     fn step(&mut self) {
-        let arrived = ones(self.ready).filter(|&slot| self.slots[slot].earliest <= self.now).fold(0, |mask, slot| mask | 1 << slot);
+        let arrived = ones(self.ready)
+            .filter(|&slot| self.slots[slot].earliest <= self.now)
+            .fold(0, |mask, slot| mask | 1 << slot);
         let in_clause = self.out.last().is_some_and(Inst::is_load);
         let preferences = [if in_clause { self.loads } else { 0 }, self.urgent & !self.loads, self.urgent, !0];
         let chosen = preferences.into_iter().find_map(|mask| self.first_that_fits(mask & arrived));
@@ -258,9 +260,10 @@ impl Scheduler {
                 let Ok([a, b]) = self.insts.get_disjoint_mut([first, second]) else { continue };
                 if fits && dual::separate_ports(a, b) {
                     a.flags |= Flags::PAIRED;
+                    let next = self.now + 1;
                     self.issue(first);
-                    self.now -= 1;
                     self.issue(second);
+                    self.now = next;
                     return true;
                 }
             } else if let Some(fused) = dual::fuse(&self.insts[first], &self.insts[second], codes) {
@@ -278,11 +281,15 @@ impl Scheduler {
     fn growth(&self, pressure: &Pressure, index: usize) -> [i32; 2] {
         let inst = &self.insts[index];
         let mut growth = [0; 2];
-        inst.defs.iter().filter(|def| def.is_virtual()).for_each(|def| growth[def.bank as usize] += i32::from(def.size));
+        inst.defs
+            .iter()
+            .filter(|def| def.is_virtual())
+            .for_each(|def| growth[def.bank as usize] += i32::from(def.size));
         for (position, reg) in inst.used_registers().enumerate() {
             if !inst.used_registers().take(position).any(|earlier| earlier.overlaps(reg)) {
                 let is_last = |&unit: &u32| {
-                    self.units[unit as usize].readers & !bit(index) == 0 && pressure.intervals.dies_at(unit, self.base + index)
+                    self.units[unit as usize].readers & !bit(index) == 0
+                        && pressure.intervals.dies_at(unit, self.base + index)
                 };
                 growth[reg.bank as usize] -= reg.units().filter(is_last).count() as i32;
             }
@@ -305,10 +312,13 @@ impl Scheduler {
     }
 
     fn issue(&mut self, index: usize) {
-        if let Some(growth) = self.pressure.as_ref().filter(|_| index != self.head).map(|pressure| self.growth(pressure, index)) {
+        if let Some(growth) =
+            self.pressure.as_ref().filter(|_| index != self.head).map(|pressure| self.growth(pressure, index))
+        {
             let overtaken = self.overtaken(index, 0);
             if let Some(pressure) = &mut self.pressure {
-                overtaken.for_each(|other| (0..2).for_each(|bank| pressure.live[bank][self.base + other] += growth[bank]));
+                overtaken
+                    .for_each(|other| (0..2).for_each(|bank| pressure.live[bank][self.base + other] += growth[bank]));
             }
         }
         self.now += u32::from(self.insts[index].is_valu());
@@ -322,7 +332,10 @@ impl Scheduler {
         visit_units(&inst, |unit, is_write| {
             let state = &mut self.units[unit as usize];
             state.readers &= !own;
-            if is_write && state.writer as usize == self.base + index + 1 && !(LDS_UNIT..Reg::FIRST_VGPR).contains(&unit) {
+            if is_write
+                && state.writer as usize == self.base + index + 1
+                && !(LDS_UNIT..Reg::FIRST_VGPR).contains(&unit)
+            {
                 state.arrival = arrival.unwrap_or(0);
             }
         });
@@ -336,7 +349,14 @@ impl Scheduler {
                 slot.earliest = slot.earliest.max(arrival);
             }
         }
-        for mask in [&mut self.waiting, &mut self.ready, &mut self.loads, &mut self.urgent, &mut self.pairable, &mut self.promised] {
+        for mask in [
+            &mut self.waiting,
+            &mut self.ready,
+            &mut self.loads,
+            &mut self.urgent,
+            &mut self.pairable,
+            &mut self.promised,
+        ] {
             *mask &= !own;
         }
         self.head = self.members(self.waiting).next().unwrap_or(self.tail);
