@@ -19,7 +19,7 @@ use self::macros::Macros;
 use crate::ast::Modifiers;
 use crate::lexer::Lexer;
 use crate::token::{Kind, Token};
-use crate::{Diagnostic, FileId, Loc, SourceMap, SourceText, Symbols, limits, literal, sym};
+use crate::{Diagnostic, FileId, Loc, SourceMap, SourceText, Symbols, limits, sym};
 
 /// A preprocessed translation unit.
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct Preprocessed {
     pub warning_pragmas: Vec<WarningPragma>,
     /// A missing file or a limit ended the work early, so the tokens are not worth parsing.
     pub stopped: bool,
-    /// The string that the macro asked for by name expands to at the end, and where it is defined.
+    /// The string or bare text that the macro asked for by name expands to at the end, and where it is defined.
     pub macro_string: Option<(String, Loc)>,
     pub(crate) tokens: Vec<Token>,
     /// Each `#pragma pack_matrix`, after so many tokens.
@@ -149,14 +149,8 @@ impl Preprocessor<'_> {
     fn macro_string(&mut self, name: &str) -> Flow<Option<(String, Loc)>> {
         let symbol = self.out.symbols.intern(name);
         let Some(loc) = self.macros.get(symbol).map(|definition| definition.loc) else { return Ok(None) };
-        let mut text = String::new();
-        for token in self.expand_line(&[Token::new(Kind::Word, symbol, loc)])? {
-            match token.kind() {
-                Kind::Quoted => literal::unescape(self.text(token), &mut text),
-                _ => self.error(token.loc, format!("the macro '{name}' must expand to a string"))?,
-            }
-        }
-        Ok(Some((text, loc)))
+        let tokens = self.expand_line(&[Token::new(Kind::Word, symbol, loc)])?;
+        Ok(Some((self.string_in(&tokens).unwrap_or_else(|| self.spell(&tokens)), loc)))
     }
 
     fn text(&self, token: Token) -> &str {

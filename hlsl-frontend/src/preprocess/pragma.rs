@@ -37,7 +37,7 @@ impl Preprocessor<'_> {
     }
 
     /// The contents of the string literals among `tokens`.
-    fn string_in(&self, tokens: &[Token]) -> Option<String> {
+    pub(super) fn string_in(&self, tokens: &[Token]) -> Option<String> {
         let mut strings = tokens.iter().filter(|token| token.kind() == Kind::Quoted).peekable();
         strings.peek()?;
         let mut text = String::new();
