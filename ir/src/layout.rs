@@ -1,6 +1,6 @@
 //! Direct3D's two ways of laying data out in a buffer. Vulkan's are in the SPIR-V back end.
 
-use crate::{DataType, DataTypes, Member};
+use crate::{DataType, DataTypes, Member, Scalar};
 
 /// The size of a constant buffer's row.
 pub const ROW: u32 = 16;
@@ -37,7 +37,9 @@ pub(crate) fn compute(types: &DataTypes, ty: &DataType, rule: Rule) -> Layout {
         }
         DataType::Matrix { scalar, rows, columns, row_major } => {
             let (lines, len) = if row_major { (rows, columns) } else { (columns, rows) };
-            let layout = repeated(scalar.bytes() * len, scalar.bytes(), lines, rule);
+            // In a constant buffer a line of 16-bit values is followed by as much padding.
+            let room = if rule == Rule::CBuffer { scalar.bytes().max(4) } else { scalar.bytes() };
+            let layout = repeated(room * len, scalar.bytes(), lines, rule);
             // A matrix of one line packs as a vector does.
             if lines == 1 { Layout { align: scalar.bytes(), ..layout } } else { layout }
         }
@@ -46,7 +48,7 @@ pub(crate) fn compute(types: &DataTypes, ty: &DataType, rule: Rule) -> Layout {
             repeated(element.size, element.align, len, rule)
         }
         DataType::Struct(ref declared) => match rule {
-            Rule::CBuffer => packed_in_rows(types, &declared.members, declared.is_block),
+            Rule::CBuffer => packed_in_rows(types, &declared.members, declared.separates_precisions),
             Rule::Structured => naturally_aligned(types, &declared.members),
         },
     }
@@ -72,9 +74,8 @@ fn naturally_aligned(types: &DataTypes, members: &[Member]) -> Layout {
     layout
 }
 
-/// Members without a `pack_offset` follow all those that have one. In a block, values of minimum precision share
-/// no row with others, though arrays and structs count as ordinary.
-fn packed_in_rows(types: &DataTypes, members: &[Member], is_block: bool) -> Layout {
+/// Members without a `pack_offset` follow all those that have one. DXC takes a `bool` matrix for minimum precision.
+fn packed_in_rows(types: &DataTypes, members: &[Member], separates_precisions: bool) -> Layout {
     let mut row_has_min_precision = false;
     let layout_of = |member: &Member| types.layout(member.ty, Rule::CBuffer);
     let placed_ends = members.iter().filter_map(|m| Some(m.pack_offset?.saturating_add(layout_of(m).size)));
@@ -88,8 +89,10 @@ fn packed_in_rows(types: &DataTypes, members: &[Member], is_block: bool) -> Layo
             let aligned = round_up(end, part.align);
             let straddles = (aligned % ROW).saturating_add(part.size) > ROW;
             let has_min_precision = match types[member.ty] {
+                _ if !separates_precisions => false,
+                DataType::Matrix { scalar: Scalar::Bool, .. } => true,
                 DataType::Scalar(scalar) | DataType::Vector(scalar, _) | DataType::Matrix { scalar, .. } => {
-                    is_block && scalar.is_min_precision()
+                    scalar.is_min_precision()
                 }
                 DataType::Array(..) => row_has_min_precision,
                 DataType::Struct(_) => false,
@@ -103,4 +106,28 @@ fn packed_in_rows(types: &DataTypes, members: &[Member], is_block: bool) -> Layo
     };
     let offsets = members.iter().map(place).collect();
     Layout { size: end, align: ROW, stride: 0, offsets }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Struct;
+
+    /// The offset of a float that follows `first` in a `cbuffer`. The expected values are DXC's.
+    fn offset_after(first: DataType, separates_precisions: bool) -> u32 {
+        let mut types = DataTypes::default();
+        let members = [first, DataType::Scalar(Scalar::F32)].map(|ty| Member::new(String::new(), types.add(ty), 0));
+        let block = Struct { members: members.into(), separates_precisions, ..Struct::default() };
+        let block = types.add(DataType::Struct(block));
+        types.layout(block, Rule::CBuffer).offsets[1]
+    }
+
+    #[test]
+    fn a_matrix_ends_where_its_last_line_does() {
+        let matrix = |scalar| DataType::Matrix { scalar, rows: 2, columns: 3, row_major: false };
+        assert_eq!(offset_after(matrix(Scalar::F32), true), 40);
+        assert_eq!(offset_after(matrix(Scalar::F16), false), 40);
+        assert_eq!(offset_after(matrix(Scalar::Bool), false), 40);
+        assert_eq!(offset_after(matrix(Scalar::Bool), true), 48);
+    }
 }

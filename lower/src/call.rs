@@ -133,7 +133,9 @@ impl Lowerer<'_> {
                 if direction == Direction::InOut {
                     self.copy(&place, source.clone());
                 }
-                return Argument { place, copy_out: Some(source) };
+                // A global resource may be passed as `inout`, and stays what it is.
+                let copy_out = (source.sharing != Sharing::ReadOnly).then_some(source);
+                return Argument { place, copy_out };
             }
             _ if is_private && !variable.is_written => source,
             _ => self.initialized(source, variable.ty, variable.is_written, precise),

@@ -94,7 +94,7 @@ impl Lowerer<'_> {
             members,
             is_ray_payload: has(AttributeKind::RayPayload),
             tracks_input_sharing: has(AttributeKind::NodeTrackRwInputSharing),
-            is_block: false,
+            separates_precisions: false,
         }
     }
 

@@ -165,7 +165,7 @@ impl Lowerer<'_> {
         let data = self.b.module.data_types.add(DataType::Struct(ir::Struct {
             name,
             members,
-            is_block: true,
+            separates_precisions: !self.options.native_16bit,
             ..ir::Struct::default()
         }));
         self.b.module.resources[block.resource].data = Some(data);

@@ -74,8 +74,9 @@ pub struct Struct {
     pub is_ray_payload: bool,
     /// `[NodeTrackRWInputSharing]`.
     pub tracks_input_sharing: bool,
-    /// The members of a `cbuffer`, a `tbuffer` or `$Globals`.
-    pub is_block: bool,
+    /// Whether values of minimum precision share no row with others: so it is directly in a `cbuffer`, a `tbuffer`
+    /// or `$Globals`, without 16-bit types.
+    pub separates_precisions: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -20,7 +20,7 @@ records! {
     Record { name kind ty; loc }
     SpecConstant { name id scalar default }
     Subobject { name kind; loc }
-    Struct { name members is_ray_payload tracks_input_sharing is_block }
+    Struct { name members is_ray_payload tracks_input_sharing separates_precisions }
     Member { name ty is_base pack_offset vulkan_offset semantic bit_fields payload_access; loc }
     BitField { name scalar offset width }
     PayloadAccess { read write }
