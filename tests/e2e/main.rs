@@ -3,6 +3,7 @@
 mod calls;
 mod code_objects;
 mod control_flow;
+mod dxil_container;
 mod entry_points;
 mod intrinsics;
 mod language;

@@ -177,7 +177,8 @@ impl Emitter<'_, '_> {
             if self.minor() < RAW_ACCESS_FROM {
                 self.dx(DxOp::BufferStore, ty, &operands);
             } else {
-                operands.push(self.i32(inst.imm.max(ty.bits() / 8).min(8)));
+                let is_raw = self.bound(inst, args[0])?.resource.kind == ResourceKind::RawBuffer;
+                operands.push(self.i32((ty.bits() / 8).min(if is_raw { 4 } else { 8 })));
 
                 self.dx(DxOp::RawBufferStore, ty, &operands);
             }

@@ -333,7 +333,13 @@ impl<'p, 'a> Emitter<'p, 'a> {
             return Ok(());
         }
         self.checked_needs = self.needs;
-        let least_minor = self.needs.least_minor.max(self.needs.features.least_minor());
+        let has_group_derivatives =
+            self.needs.features.has(Feature::Derivatives) && self.stage().is_some_and(Stage::has_groups);
+        let least_minor = self.needs.least_minor.max(self.needs.features.least_minor()).max(if has_group_derivatives {
+            6
+        } else {
+            0
+        });
         let reason = match self.stage() {
             _ if least_minor > self.minor() => format!("needs shader model 6.{least_minor} here"),
             _ if self.needs.features.has(Feature::NeedsGroup) && !self.may_have_group() => {
