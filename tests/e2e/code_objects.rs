@@ -1,49 +1,11 @@
 //! AMDGPU code objects together: calls to and from functions that `llc-22` compiled, and kernel handles.
 //! The emulator checks the register contract of every call.
 
-use std::process::Command;
-
-use hlslc_test_amdgpu::{Device, Kernel, Launch};
-use hlslc_tests::compile;
+use hlslc_test_amdgpu::Device;
+use hlslc_tests::amdgpu::{from_llvm, library, random_words, run};
 
 /// Not a multiple of either wave size, so that the last wave is partly filled.
 const THREADS: usize = 100;
-
-fn library(source: &str, lanes: usize) -> Vec<u8> {
-    compile(source, &format!("-T lib_6_6 -target gfx1100 --wave-size {lanes}"))
-}
-
-/// `llc` compiles whole-wave functions only for PAL, whose calls take absolute addresses. So each of `imports` is
-/// written into the assembly.
-fn from_llvm(module: &str, lanes: usize, imports: &[(&str, u64)]) -> Vec<u8> {
-    let folder = tempfile::tempdir().unwrap();
-    let file = |name: &str| folder.path().join(name);
-    let run = |line: String| {
-        let mut words = line.split(' ');
-        let output = Command::new(words.next().unwrap()).args(words).current_dir(&folder).output().expect(&line);
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-    };
-    let target = format!("triple=amdgcn-amd-amdpal -mcpu=gfx1100 -mattr=+wavefrontsize{lanes}");
-    std::fs::write(file("in.ll"), module).unwrap();
-    run(format!("llc-22 -O2 -m{target} in.ll -o in.s"));
-    let mut assembly = std::fs::read_to_string(file("in.s")).unwrap();
-    for (name, address) in imports {
-        assembly = assembly.replace(&format!("{name}@abs32@lo"), &(*address as u32).to_string());
-        assembly = assembly.replace(&format!("{name}@abs32@hi"), &(address >> 32).to_string());
-    }
-    std::fs::write(file("in.s"), assembly).unwrap();
-    run(format!("llvm-mc-22 -{target} -filetype=obj in.s -o in.o"));
-    run("ld.lld-22 -shared in.o -o out.so".to_owned());
-    std::fs::read(file("out.so")).unwrap()
-}
-
-/// Runs a kernel whose one resource is a raw buffer at `address`, and gives the buffer's words.
-fn run(device: &mut Device, kernel: &Kernel, address: u64) -> Vec<u32> {
-    let mut arguments = vec![0; kernel.arguments[0].number(".offset").unwrap() as usize];
-    arguments.extend_from_slice(bytemuck::cast_slice(&device.buffer_descriptor(address, 0)));
-    device.dispatch(kernel, &Launch { arguments: &arguments, ..Launch::default() }).unwrap();
-    device.bytes(address).chunks_exact(4).map(bytemuck::pod_read_unaligned).collect()
-}
 
 /// Checks that `Work(x)` gives `3 * x` where `x` is even, and elsewhere that plus the odd `x` of the lane before.
 /// `declarations` defines or declares `Work`.
@@ -55,16 +17,14 @@ fn check_work(device: &mut Device, declarations: &str, lanes: usize) {
         void Main(uint i : SV_GroupIndex) {{ uint x = Data.Load(4 * i); Data.Store(4 * i, Work(x) ^ x); }}"
     );
     let object = device.load(&library(&source, lanes)).unwrap();
-    let mut random =
-        std::iter::successors(Some(1u32), |seed| Some(seed.wrapping_mul(0x2c92_77b5).rotate_left(13) ^ 77));
-    for _ in 0..8 {
-        let input: Vec<u32> = random.by_ref().take(THREADS).collect();
+    for seed in 0..8 {
+        let input = random_words(seed, THREADS);
         let odd = |i: usize| input[i] * (input[i] & 1);
         let neighbor = |i: usize| if i.is_multiple_of(16) { 0 } else { odd(i - 1) * (input[i] & 1) };
         let expected: Vec<u32> =
             (0..THREADS).map(|i| input[i].wrapping_mul(3).wrapping_add(neighbor(i)) ^ input[i]).collect();
         let address = device.allocate(bytemuck::cast_slice(&input));
-        assert_eq!(run(device, object.kernel("Main").unwrap(), address), expected, "wave{lanes}");
+        assert_eq!(run(device, object.kernel("Main").unwrap(), address).0, expected, "wave{lanes}");
     }
 }
 
@@ -122,20 +82,16 @@ fn llvm_calls_our_whole_wave_function() {
 }
 
 #[test]
-fn each_kernel_chooses_the_next_by_its_handle() {
-    let source = "RWByteAddressBuffer State;
-        [shader(\"compute\")] [numthreads(1, 1, 1)] void Halve() { State.Store(8, State.Load(8) / 2); }
-        [shader(\"compute\")] [numthreads(1, 1, 1)] void Triple() { State.Store(8, State.Load(8) * 3 + 1); }
-        [shader(\"compute\")] [numthreads(1, 1, 1)] void Choose() {
-            State.Store<uint64_t>(0, State.Load(8) % 2 ? KernelHandle(Triple) : KernelHandle(Halve));
-        }";
+fn each_kernel_of_the_sample_chooses_the_next() {
     let mut device = Device::default();
-    let object = device.load(&library(source, 32)).unwrap();
+    let object = device.load(&library(include_str!("../../samples/next_kernel.hlsl"), 32)).unwrap();
     let state = device.allocate(bytemuck::cast_slice(&[0u32, 0, 6]));
-    let step = |_| {
-        let words = run(&mut device, object.kernel("Choose").unwrap(), state);
-        let next = device.kernel_of_handle(u64::from(words[0]) | u64::from(words[1]) << 32).unwrap();
-        run(&mut device, &next, state)[2]
-    };
-    assert_eq!((0..8).map(step).collect::<Vec<_>>(), [3, 10, 5, 16, 8, 4, 2, 1]);
+    let (mut next, mut steps) = (object.kernel("Start").ok().cloned(), Vec::new());
+    while let Some(kernel) = next.filter(|_| steps.len() < 20) {
+        let (words, _) = run(&mut device, &kernel, state);
+        let handle = u64::from(words[0]) | u64::from(words[1]) << 32;
+        next = (handle != 0).then(|| device.kernel_of_handle(handle).unwrap());
+        steps.push(words[2]);
+    }
+    assert_eq!(steps, [6, 3, 10, 5, 16, 8, 4, 2, 1]);
 }

@@ -5,6 +5,7 @@
 //! - [`compile`] gives an object that the outside validator has accepted.
 //! - [`rejects`] checks the line and the words of an error.
 
+pub mod amdgpu;
 mod case;
 mod checks;
 pub mod random;

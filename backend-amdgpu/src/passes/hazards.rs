@@ -10,7 +10,8 @@
 use smallvec::SmallVec;
 
 use super::dataflow::{self, State};
-use crate::mir::{Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
+use crate::convention::TEMPORARY;
+use crate::mir::{Condition, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
 
 /// Immediates of `s_waitcnt_depctr`, each with one counter at zero. Several combine by `&`.
 const NO_WAIT: i32 = 0xffff;
@@ -51,7 +52,7 @@ impl Recent {
     fn must_wait_for_results(&self, inst: &Inst) -> bool {
         let is_fresh_trans = |write: &Write| write.is_trans && write.age <= TRANS_WINDOW && write.trans_since <= 1;
         if matches!(inst.op, Op::p_call | Op::p_return) {
-            return self.writes.iter().any(is_fresh_trans);
+            return self.writes.iter().any(|write| self.is_wave64 || is_fresh_trans(write));
         }
         if !inst.is_valu() {
             return false;
@@ -72,7 +73,13 @@ impl Recent {
             write.age <= window
         });
         for &reg in inst.defs.iter().filter(|def| def.is_vector() && (is_trans || self.is_wave64)) {
-            let write = |unit| Write { reg: Reg::physical(unit, 1), age: 0, trans_since: 0, is_trans, exec_written_since: false };
+            let write = |unit| Write {
+                reg: Reg::physical(unit, 1),
+                age: 0,
+                trans_since: 0,
+                is_trans,
+                exec_written_since: false,
+            };
             self.writes.extend(reg.units().map(write));
         }
         self.after_cmpx = inst.has(Flags::CMPX);
@@ -110,6 +117,14 @@ impl State for Recent {
     }
 
     fn step(&mut self, inst: &Inst, insert: &mut dyn FnMut(Inst)) {
+        if matches!(inst.op, Op::p_call | Op::p_return) && !self.read_as_mask.is_empty() {
+            // Once a later vector instruction has read an SGPR, the earlier masks have been read too.
+            let any = TEMPORARY.part(0).into();
+            let reader = Inst::new(Op::v_cmp_u32, &[TEMPORARY], &[any, any]).with_condition(Condition::EQUAL);
+            self.step(&reader, insert);
+            insert(reader);
+            self.read_as_mask = RegisterSet::EMPTY;
+        }
         let mut wait = self.owed.take().unwrap_or(NO_WAIT);
         if self.after_cmpx && matches!(inst.op, Op::v_permlanex16_b32 | Op::v_permlane64_b32) {
             // The hardware drops a `v_nop`, so this moves a register to itself.

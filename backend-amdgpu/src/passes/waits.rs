@@ -42,7 +42,10 @@ struct InFlight {
 
 pub(crate) fn run(function: &mut Function) {
     let is_callable = function.convention != Convention::Kernel;
-    dataflow::insert(function, InFlight { is_callable, is_unknown: is_callable, memory_stores: is_callable, ..InFlight::default() });
+    dataflow::insert(
+        function,
+        InFlight { is_callable, is_unknown: is_callable, memory_stores: is_callable, ..InFlight::default() },
+    );
     function.blocks.iter_mut().for_each(|block| block.insts.retain(|inst| inst.op != Op::p_fence));
 }
 
@@ -86,7 +89,8 @@ impl State for InFlight {
         self.unfilled |= other.unfilled;
         let mut changed = before != flags(self);
         for load in &other.loads {
-            match self.loads.iter_mut().find(|known| (known.destination, known.queue) == (load.destination, load.queue)) {
+            match self.loads.iter_mut().find(|known| (known.destination, known.queue) == (load.destination, load.queue))
+            {
                 Some(known) if known.newer <= load.newer => continue,
                 Some(known) => *known = *load,
                 None => self.loads.push(*load),
@@ -102,10 +106,13 @@ impl State for InFlight {
         }
         let returns = self.is_callable && inst.op == Op::p_return;
         let mut counts = [NO_WAIT; 2];
-        // A callee begins by waiting for everything.
-        let touches_unfilled = inst.op != Op::p_call && inst.registers().any(|reg| self.unfilled.overlaps(reg));
+        // A callee begins by waiting for everything, but its address must have arrived.
+        let needs = |reg: Reg| inst.op != Op::p_call || !reg.is_vector();
+        let touches_unfilled = inst.registers().any(|reg| needs(reg) && self.unfilled.overlaps(reg));
         if returns || touches_unfilled {
-            for load in self.loads.iter().filter(|load| returns || inst.registers().any(|reg| reg.overlaps(load.destination))) {
+            for load in
+                self.loads.iter().filter(|load| returns || inst.registers().any(|reg| reg.overlaps(load.destination)))
+            {
                 let count = &mut counts[usize::from(load.queue != Queue::Vector)];
                 *count = load.newer.min(*count);
             }
