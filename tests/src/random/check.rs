@@ -90,7 +90,9 @@ impl Checker {
         let mut ways = vec![Way::of_dxc(dxc, "-O3")];
         for kind in kinds {
             ways.push(Way::new(kind, 32, "-O3"));
-            ways.extend((kind == ExecutorKind::Amdgpu).then(|| Way::new(kind, 64, "-O3")));
+            if kind == ExecutorKind::Amdgpu {
+ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24")]);
+}
         }
         let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, "-Od"))).collect();
         Checker { baselines, ways, unoptimized_dxc: Way::of_dxc(dxc, "-Od") }

@@ -4,8 +4,10 @@
 //! whole; `u`, `i`, `f` and `b` are 32-bit unsigned, signed, float and bool of its length; `w`
 //! is unsigned of its width; `s` is its scalar and `l` a vector of that; `o` is some
 //! other numeric type of its length; `c` is one bool and `n` one `uint`; `k` is a literal.
+//! `v` is signed of its width. `x` and `y` are `w`s, and `p` and `q` literals, that stay the same in a pattern.
 //! `@<` and `@>` enclose a float that has to be brought back into range.
 
+use super::algebra;
 use super::dice::Dice;
 use super::types::{Access, BOOL, Class, FLOAT, INT, Palette, Scalar, Type, UINT, Variable, Vector};
 
@@ -113,6 +115,8 @@ const WORDS: &[&str] = &[
     "((@t)(($u & 255) + 1 > 7))",
     "((@t)fields.Joined())",
     "((@t)fields.middle)",
+    "((@t)Totals.Load(32u * place + 32u + $n % 8u * 4u))",
+    "((@t)Totals.Load2(32u * place + 36u).y)",
     "((@t)Larger($u, $u))",
 ];
 
@@ -293,6 +297,10 @@ impl Scope<'_> {
                     Vec::from_iter(parameters.iter().map(|&parameter| self.value(dice, parameter, inner.min(1))));
                 convert(&format!("{name}({}).{}", arguments.join(", "), "x".repeat(ty.length)), result.scalar, ty)
             }
+            6..10 if ty.scalar.is_integer() => {
+                let pattern = format!("((@t){})", algebra::pattern(dice, 1 + depth.min(2)));
+                self.expand(dice, &pattern, ty, 0)
+            }
             5 if ty.scalar == FLOAT && ty.length > 1 => {
                 let row = FLOAT.of(2 + dice.below(3));
                 let (matrix, vector) = (self.matrix(dice, row, ty.length, inner), self.value(dice, row, inner));
@@ -345,13 +353,14 @@ impl Scope<'_> {
     /// Fills in a pattern.
     pub fn expand(&self, dice: &mut Dice, pattern: &str, ty: Vector, depth: u8) -> String {
         let other = Some(self.palette.scalar(dice)).filter(|&scalar| scalar != BOOL).unwrap_or(INT);
-        let (long, clamps) = (2 + dice.below(3), dice.one_in(2));
+        let (long, clamps, repeated) = (2 + dice.below(3), dice.one_in(2), dice.bits());
         let named = |letter| match letter {
             'u' => UINT.of(ty.length),
             'i' => INT.of(ty.length),
             'f' => FLOAT.of(ty.length),
             'b' => BOOL.of(ty.length),
-            'w' => Scalar { class: Class::Unsigned, ..ty.scalar }.of(ty.length),
+            'v' => Scalar { class: Class::Signed, ..ty.scalar }.of(ty.length),
+            'w' | 'x' | 'y' | 'p' | 'q' => Scalar { class: Class::Unsigned, ..ty.scalar }.of(ty.length),
             's' => ty.scalar.of(1),
             'l' => ty.scalar.of(long),
             'o' => other.of(ty.length),
@@ -368,6 +377,8 @@ impl Scope<'_> {
                 (_, Some('>')) if clamps => format!(", ({ty})-15, ({ty})15)"),
                 (_, Some('<')) => format!("(({ty})(({})(", named('i')),
                 (_, Some('>')) => ") % 16))".to_owned(),
+                ('$', Some(letter @ ('p' | 'q'))) => literal(&mut Dice(repeated ^ letter as u64), named(letter).scalar),
+                ('$', Some(letter @ ('x' | 'y'))) => self.value(&mut Dice(repeated ^ letter as u64), named(letter), 0),
                 ('$', Some('k')) => literal(dice, ty.scalar),
                 ('$', Some(letter)) => self.value(dice, named(letter), depth),
                 (_, Some(letter)) => named(letter).to_string(),

@@ -6,6 +6,7 @@
 //! - Expressions have no side effects, so their order of evaluation does not show.
 //! - A thread reads another's memory only between barriers, and shared atomics commute.
 
+mod algebra;
 mod check;
 mod dice;
 mod expression;

@@ -73,6 +73,12 @@ fn locals(dice: &mut Dice, count: usize, scope: &mut Scope) -> (String, Vec<Vari
         text += &format!("    {} = {};\n", ty.declare(&path), initializer(&ty, |vector| outer.value(dice, vector, 0)));
         made.push(Variable { path, ty, access: Access::Mutable });
     }
+    // A copy of input memory, which an optimizer may read in place.
+    let original = dice.pick(&outer.variables);
+    if original.access == Access::Raw {
+        text += &format!("    {} = {};\n", original.ty.declare("copied"), original.path);
+        scope.variables.extend([0; 2].map(|_| Variable { path: "copied".into(), ..original.clone() }));
+    }
     // Twice, so that they are chosen more often than the globals.
     scope.variables.extend(made.iter().chain(&made).cloned());
     (text, made)
@@ -235,7 +241,7 @@ fn inputs(dice: &mut Dice, threads: usize, words_of_thread: usize) -> Pipeline {
     );
     let resources = [
         ("Out", structured(true), vec![0; 4 * threads * words_of_thread]),
-        ("Totals", raw(true), vec![0x55; 24]),
+        ("Totals", raw(true), vec![0x55; 32 * (threads + 1)]),
         ("Signed", structured(true), vec![0; 4 * threads]),
         ("Own", structured(true), vec![0; threads * 1024]),
         ("Words", structured(false), words),

@@ -35,6 +35,9 @@ const SIDE_EFFECTS: &[&str] = &[
     "fields.middle = (int)$n;",
     "fields.high += $n;",
     "fields.low++;",
+    "Totals.Store(32u * place + 32u + $n % 8u * 4u, $n);",
+    "Totals.Store3(32u * place + 36u, uint3($n, $n, $n));",
+    "trace += Totals.Load(32u * place + 40u); Totals.Store(32u * place + 36u + thread % 2u * 4u, $n); trace ^= Totals.Load(32u * place + 40u);",
     "trace = Mix(trace, fields.Next());",
     "if ($c || fields.Next() > 2u) trace += 5u;",
     "{ uint seen = $c ? fields.Next() : trace++; trace ^= seen; }",
@@ -146,7 +149,7 @@ impl Context<'_> {
                     checksum(sum, "seen", &ty_of_value).trim()
                 )
             }
-            (19, _) if self.has_effects => {
+            (19 | 20, _) if self.has_effects => {
                 let pattern = dice.pick(SIDE_EFFECTS);
                 self.scope.expand(dice, pattern, UINT.of(1), depth)
             }
