@@ -34,22 +34,6 @@ struct Analysis<'a> {
     loop_depth: u32,
 }
 
-/// The components that an access to an element may touch.
-fn components(
-    function: &ir::Function,
-    signatures: &Signatures,
-    side: Side,
-    inst: &Inst,
-) -> impl Iterator<Item = usize> + use<> {
-    let args = function.args(inst);
-    let (index, row) = signatures.locate(side, inst.imm, function.as_const(args[0]));
-    let element = &signatures[side][index];
-    let column = function.as_const(args[1]).unwrap_or(0) as u32;
-    let rows = row.map_or(0..element.rows(), |row| row as u32..row as u32 + 1);
-    let place = element.place;
-    rows.filter_map(move |row| place.map(|place| ((place.row + row) * 4 + place.column + column) as usize))
-}
-
 impl Analysis<'_> {
     fn grow(&mut self, value: ir::Value, more: Components) -> bool {
         let before = self.values[value];
@@ -73,7 +57,19 @@ impl Analysis<'_> {
                 }
                 Op::Exit | Op::Continue | Op::Repeat => return self.leave(inst, region, control),
                 Op::Return => return self.exits[open[0]] |= control,
-                _ => self.effect(inst, operands, control),
+                Op::LoadInput | Op::EvalCentroid | Op::EvalSample | Op::EvalSnapped | Op::AttributeAtVertex => {
+                    operands | self.read(Side::Input, inst)
+                }
+                Op::LoadPatchConstant => operands | self.read(Side::Patch, inst),
+                Op::LoadOutputControlPoint => {
+                    self.touched(Side::Output, inst).fold(operands, |all, at| all | self.outputs[0][at])
+                }
+                Op::Builtin => (self.origin == Origin::ViewId && Builtin::from_imm(inst.imm) == Builtin::ViewId).into(),
+                Op::Load => operands | self.variables[inst.variable()],
+                Op::Store | Op::SharedAtomic | Op::StoreOutput | Op::StorePatchConstant => {
+                    self.write(inst, operands | control)
+                }
+                _ => operands,
             };
             if result != 0 {
                 inst.results.for_each(|value| self.values[value] = result);
@@ -88,13 +84,19 @@ impl Analysis<'_> {
             for (&param, &arg) in function.regions[regions[0]].params.iter().zip(function.args(inst)) {
                 self.grow(param, self.values[arg]);
             }
-            control |= self.exits[id];
         } else {
             control |= operands;
         }
         self.loop_depth += u32::from(inst.op == Op::Loop);
         open.push(id);
-        regions.iter().for_each(|&region| self.region(region, control, open));
+        loop {
+            let control = if inst.op == Op::Loop { control | self.exits[id] } else { control };
+            regions.iter().for_each(|&region| self.region(region, control, open));
+            // Only outermost loops are repeated, so that nesting costs nothing.
+            if inst.op != Op::Loop || self.loop_depth > 1 || !std::mem::take(&mut self.is_stale) {
+                break;
+            }
+        }
         open.pop();
         self.loop_depth -= u32::from(inst.op == Op::Loop);
     }
@@ -116,39 +118,38 @@ impl Analysis<'_> {
         }
     }
 
-    /// Returns what the results depend on.
-    fn effect(&mut self, inst: &Inst, operands: Components, control: Components) -> Components {
-        let (function, index) = (self.function, inst.imm as usize);
-        let touched = |side: Side| components(function, self.signatures, side, inst);
-        let read = |side| {
-            if self.origin == Origin::Signature(side) { touched(side).fold(0, |all, at| all | 1 << at) } else { 0 }
-        };
-        operands
-            | match inst.op {
-                Op::LoadInput | Op::EvalCentroid | Op::EvalSample | Op::EvalSnapped | Op::AttributeAtVertex => {
-                    read(Side::Input)
-                }
-                Op::LoadPatchConstant => read(Side::Patch),
-                Op::LoadOutputControlPoint => touched(Side::Output).fold(0, |all, at| all | self.outputs[0][at]),
-                Op::Builtin => (self.origin == Origin::ViewId && Builtin::from_imm(inst.imm) == Builtin::ViewId).into(),
-                Op::Load => self.variables[inst.variable()],
-                Op::Store | Op::SharedAtomic => {
-                    let variable = &mut self.variables[inst.variable()];
-                    self.is_stale |= self.loop_depth > 0 && (operands | control) & !*variable != 0;
-                    *variable |= operands | control;
-                    *variable
-                }
-                Op::StoreOutput => {
-                    let stream = self.signatures[Side::Output][index].source.stream as usize;
-                    touched(Side::Output).for_each(|at| self.outputs[stream][at] |= operands | control);
-                    0
-                }
-                Op::StorePatchConstant => {
-                    touched(Side::Patch).for_each(|at| self.outputs[PATCH][at] |= operands | control);
-                    0
-                }
-                _ => 0,
+    /// The components that an access to an element may touch.
+    fn touched(&self, side: Side, inst: &Inst) -> impl Iterator<Item = usize> + use<> {
+        let args = self.function.args(inst);
+        let (index, row) = self.signatures.locate(side, inst.imm, self.function.as_const(args[0]));
+        let element = &self.signatures[side][index];
+        let column = self.function.as_const(args[1]).unwrap_or(0) as u32;
+        let (rows, place) = (row.map_or(0..element.rows(), |row| row as u32..row as u32 + 1), element.place);
+        rows.filter_map(move |row| place.map(|place| ((place.row + row) * 4 + place.column + column) as usize))
+    }
+
+    fn read(&self, side: Side, inst: &Inst) -> Components {
+        if self.origin == Origin::Signature(side) {
+            self.touched(side, inst).fold(0, |all, at| all | 1 << at)
+        } else {
+            0
+        }
+    }
+
+    /// Returns what the result of an atomic depends on.
+    fn write(&mut self, inst: &Inst, sources: Components) -> Components {
+        let (side, stream) = match inst.op {
+            Op::StoreOutput => (Side::Output, self.signatures[Side::Output][inst.imm as usize].source.stream as usize),
+            Op::StorePatchConstant => (Side::Patch, PATCH),
+            _ => {
+                let variable = &mut self.variables[inst.variable()];
+                self.is_stale |= self.loop_depth > 0 && sources & !*variable != 0;
+                *variable |= sources;
+                return *variable;
             }
+        };
+        self.touched(side, inst).for_each(|at| self.outputs[stream][at] |= sources);
+        0
     }
 }
 
@@ -171,15 +172,11 @@ fn analyze(module: &ir::Module, entry: &ir::EntryPoint, signatures: &Signatures,
             variables: &mut variables,
             exits: IdVec::filled(0, function.controls.len() + 1),
             outputs: &mut outputs,
-            is_stale: true,
+            is_stale: false,
             loop_depth: 0,
         };
         // The function itself counts as one more construct, which `Return` leaves.
-        let mut open = vec![function.controls.next_id()];
-        while std::mem::take(&mut analysis.is_stale) {
-            analysis.exits[open[0]] = 0;
-            analysis.region(ir::Function::BODY, 0, &mut open);
-        }
+        analysis.region(ir::Function::BODY, 0, &mut vec![function.controls.next_id()]);
     }
     outputs
 }

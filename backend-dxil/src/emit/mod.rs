@@ -329,9 +329,11 @@ impl<'p, 'a> Emitter<'p, 'a> {
     /// Checks what `inst` has added to the function's needs.
     #[inline]
     fn check_needs(&mut self, inst: &Inst) -> Checked<()> {
-        if self.needs == self.checked_needs {
-            return Ok(());
-        }
+        if self.needs == self.checked_needs { Ok(()) } else { self.check_new_needs(inst) }
+    }
+
+    #[cold]
+    fn check_new_needs(&mut self, inst: &Inst) -> Checked<()> {
         self.checked_needs = self.needs;
         let has_group_derivatives =
             self.needs.features.has(Feature::Derivatives) && self.stage().is_some_and(Stage::has_groups);

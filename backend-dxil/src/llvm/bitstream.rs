@@ -51,13 +51,29 @@ impl<'a> BitWriter<'a> {
 
     #[inline(always)]
     pub fn vbr6(&mut self, value: u32) {
-        if value < 1 << 10 {
-            let high = value >> 5;
-            let more = u32::from(high != 0);
-            self.fixed(value & 31 | more << 5 | high << 6, 6 + 6 * more);
-        } else {
-            self.vbr(value.into(), 6);
+        self.vbr6_all([value]);
+    }
+
+    /// Most of a module is written here, so the pending bits stay in registers.
+    #[inline(always)]
+    pub fn vbr6_all(&mut self, values: impl IntoIterator<Item = u32>) {
+        let (mut pending, mut pending_bits) = (self.pending, self.pending_bits);
+        for mut value in values {
+            loop {
+                let is_last = value < 32;
+                pending |= u64::from(if is_last { value } else { value & 31 | 32 }) << pending_bits;
+                pending_bits += 6;
+                if pending_bits >= 32 {
+                    self.out.extend_from_slice(&(pending as u32).to_le_bytes());
+                    (pending, pending_bits) = (pending >> 32, pending_bits - 32);
+                }
+                if is_last {
+                    break;
+                }
+                value >>= 5;
+            }
         }
+        (self.pending, self.pending_bits) = (pending, pending_bits);
     }
 
     pub fn vbr(&mut self, mut value: u64, width: u32) {
@@ -99,14 +115,16 @@ impl<'a> BitWriter<'a> {
     /// Starts an unabbreviated record; `count` calls of `vbr6` must follow.
     #[inline]
     pub fn begin_record(&mut self, code: u32, count: usize) {
+        if code < 32 && count < 32 {
+            return self.fixed(UNABBREVIATED | (code | (count as u32) << 6) << ID_WIDTH, ID_WIDTH + 12);
+        }
         self.id(UNABBREVIATED);
-        self.vbr6(code);
-        self.vbr6(count as u32);
+        self.vbr6_all([code, count as u32]);
     }
 
     pub fn record(&mut self, code: u32, operands: &[u32]) {
         self.begin_record(code, operands.len());
-        operands.iter().for_each(|&operand| self.vbr6(operand));
+        self.vbr6_all(operands.iter().copied());
     }
 
     pub fn define(&mut self, fields: &[Field]) {

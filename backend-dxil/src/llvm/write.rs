@@ -260,7 +260,8 @@ impl Writer<'_> {
         self.bits.define(&[literal(inst::EXTRACT_VALUE), Field::Vbr(6), Field::Vbr(6)]);
         self.bits.record(inst::DECLARE_BLOCKS, &[body.block_count]);
 
-        let mut next = self.first[tag::LOCAL as usize] + body.argument_count;
+        let first = self.first;
+        let mut next = first[tag::LOCAL as usize] + body.argument_count;
         for instruction in &body.instructions {
             let operands = instruction.operands.of(&body.operands);
             let code = u32::from(instruction.code);
@@ -272,15 +273,16 @@ impl Writer<'_> {
                 inst::EXTRACT_VALUE => self.bits.id(EXTRACT),
                 _ => self.bits.begin_record(code, operands.len()),
             }
-            for operand in operands.iter().map(|&operand| Value(operand)) {
-                let field = match operand.tag() {
-                    tag::LITERAL | tag::ABSOLUTE_CONSTANT => self.number(operand),
-                    tag::LABEL => body.block_of_label[operand.index()],
-                    _ if code == inst::PHI => sign_rotated(i64::from(next) - i64::from(self.number(operand))) as u32,
-                    _ => next - self.number(operand),
-                };
-                self.bits.vbr6(field);
-            }
+            self.bits.vbr6_all(operands.iter().map(|&operand| {
+                let (tag, index) = (Value(operand).tag(), Value(operand).index());
+                let number = first[tag as usize] + index as u32;
+                match tag {
+                    tag::LITERAL | tag::ABSOLUTE_CONSTANT => number,
+                    tag::LABEL => body.block_of_label[index],
+                    _ if code == inst::PHI => sign_rotated(i64::from(next) - i64::from(number)) as u32,
+                    _ => next - number,
+                }
+            }));
             next += u32::from(instruction.has_value);
             if let Some(at) = locate.and_then(|locate| locate(function, instruction.location)) {
                 self.bits.record(inst::LOCATION, &[at.line, at.column, at.scope.0, 0]);
