@@ -226,7 +226,8 @@ impl<'t> Lexer<'t> {
                 b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'_' => {}
                 // `1.xx` is a swizzle of `1`.
                 b'.' if !has_point && !matches!(self.byte(end + 1), b'x' | b'r') => has_point = true,
-                b'+' | b'-' if self.byte(end - 1) | 0x20 == b'e' && self.byte(start + 1) | 0x20 != b'x' => {}
+                b'+' | b'-'
+                    if self.byte(end - 1) | 0x20 == if self.byte(start + 1) | 0x20 == b'x' { b'p' } else { b'e' } => {}
                 b'#' if self.text[end..].starts_with("#INF") => {}
                 _ => break,
             }

@@ -18,7 +18,7 @@ pub use diagnostic::{Diagnostic, Label, Severity};
 pub use encoding::decode;
 pub use parse::{Parsed, parse};
 pub use preprocess::{
-    IncludeError, IncludeRequest, Included, Includer, NoIncludes, Preprocessed, SourceFile, WarningAction,
+    IncludeError, IncludeRequest, Included, Includer, NoIncludes, Preprocessed, Settings, SourceFile, WarningAction,
     WarningPragma, preprocess,
 };
 pub use source::{FileId, Loc, MacroStep, Position, SourceMap, SourceText};

@@ -16,6 +16,9 @@ pub(crate) fn number(text: &str) -> Result<ExprKind, String> {
     if radix == 10 && matches!(bytes.get(end), Some(b'.' | b'e' | b'E')) {
         return float(text);
     }
+    if radix == 16 && matches!(bytes.get(end), Some(b'.' | b'p' | b'P')) {
+        return float(text);
+    }
     let (digits, suffix) = (&text[prefix..end], &text[end..]);
     let radix = if radix == 10 && digits.len() > 1 && digits.starts_with('0') { 8 } else { radix };
     let suffix = match suffix {
@@ -47,8 +50,22 @@ fn float(text: &str) -> Result<ExprKind, String> {
         Some(b'l' | b'L') => (&text[..text.len() - 1], FloatSuffix::L),
         _ => (text, FloatSuffix::None),
     };
-    let value = if digits == "1.#INF" { Ok(f64::INFINITY) } else { digits.parse() };
-    value.map(|value| ExprKind::Float { value, suffix }).map_err(|_| format!("invalid floating constant '{text}'"))
+    let value = if digits == "1.#INF" {
+        Some(f64::INFINITY)
+    } else {
+        digits.parse().ok().or_else(|| hexadecimal_float(digits))
+    };
+    value.map(|value| ExprKind::Float { value, suffix }).ok_or_else(|| format!("invalid floating constant '{text}'"))
+}
+
+/// `0x1.8p-3`.
+fn hexadecimal_float(text: &str) -> Option<f64> {
+    let (mantissa, exponent) = text.strip_prefix('0')?.strip_prefix(['x', 'X'])?.split_once(['p', 'P'])?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = u128::from_str_radix(&[whole, fraction].concat(), 16).ok()?;
+    let exponent = i32::from(exponent.parse::<i16>().ok()?) - 4 * i32::from(u8::try_from(fraction.len()).ok()?);
+    // In two steps, since the power alone may be out of range.
+    Some(digits as f64 * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2))
 }
 
 /// Appends what stands between the quotes of `quoted`, with its escapes resolved.

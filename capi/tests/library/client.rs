@@ -21,7 +21,7 @@ pub const RESULT: Guid = guid(0x58346cda_dde7_4497_9461_6f87af5e0659);
 pub const BLOB: Guid = guid(0x8ba5fb08_5195_40e2_ac58_0d989c3a0102);
 const SHADER_REFLECTION: Guid = guid(0x5a58797d_a72c_478d_8ba2_efc6b0efe88e);
 
-/// An interface pointer. The client never releases one.
+/// An interface pointer, which is released only by an explicit call.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
 pub struct Object(pub *mut c_void);
@@ -32,6 +32,7 @@ pub const NULL: Object = Object(null_mut());
 macro_rules! call {
     ($object:expr, $slot:expr, ($($argument:expr),*) -> $result:ty) => {{
         let object: $crate::client::Object = $object;
+        // SAFETY: each use names a slot and its arguments as the interface declares them.
         let method: extern "C" fn(_ $(, call!(@type $argument))*) -> $result = unsafe { object.slot($slot) };
         method(object $(, $argument)*)
     }};
@@ -56,6 +57,18 @@ impl Object {
         let mut blob = NULL;
         call!(self, 7, (kind, &BLOB, &mut blob, 0usize) -> i32);
         (!blob.0.is_null()).then(|| blob.blob_bytes())
+    }
+
+    /// Calls an `IDxcCompiler3`, and gives the `IDxcResult`.
+    pub fn compile(self, source: &[u8], args: &[&str], handler: Object) -> Object {
+        let wide: Vec<Vec<u32>> = args.iter().map(|arg| arg.chars().map(u32::from).chain([0]).collect()).collect();
+        let pointers: Vec<*const u32> = wide.iter().map(|arg| arg.as_ptr()).collect();
+        let (buffer, mut result) = (Buffer(source.as_ptr(), source.len(), 0), NULL);
+        assert_eq!(
+            call!(self, 3, (&buffer, pointers.as_ptr(), args.len() as u32, handler, &RESULT, &mut result) -> i32),
+            0
+        );
+        result
     }
 
     pub fn status(self) -> i32 {
@@ -88,16 +101,10 @@ impl Library {
         handler
     }
 
-    /// Gives an `IDxcResult`.
+    /// Compiles with a new compiler object.
     pub fn compile(&self, source: &[u8], args: &[&str], handler: Object) -> Object {
-        let wide: Vec<Vec<u32>> = args.iter().map(|arg| arg.chars().map(u32::from).chain([0]).collect()).collect();
-        let pointers: Vec<*const u32> = wide.iter().map(|arg| arg.as_ptr()).collect();
-        let (buffer, mut result) = (Buffer(source.as_ptr(), source.len(), 0), NULL);
         let compiler = self.create(COMPILER).unwrap();
-        assert_eq!(
-            call!(compiler, 3, (&buffer, pointers.as_ptr(), args.len() as u32, handler, &RESULT, &mut result) -> i32),
-            0
-        );
+        let result = compiler.compile(source, args, handler);
         call!(compiler, 2, () -> u32);
         result
     }

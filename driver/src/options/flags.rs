@@ -87,11 +87,6 @@ fn diagnostic_format(line: &mut CommandLine, name: &str) -> Result<(), String> {
     set(&mut line.options.diagnostic_format, choose(name, &formats)?)
 }
 
-fn validator_version(line: &mut CommandLine, text: &str) -> Result<(), String> {
-    let (major, minor) = text.split_once('.').ok_or("the version must look like 1.8")?;
-    set(&mut line.options.dxil.validator_version, Some((number(major)?, number(minor)?)))
-}
-
 fn denormals(line: &mut CommandLine, mode: &str) -> Result<(), String> {
     let modes = [("any", Denormals::Any), ("preserve", Denormals::Preserve), ("ftz", Denormals::Flush)];
     set(&mut line.options.dxil.denormals, Some(choose(&mode.to_ascii_lowercase(), &modes)?))
@@ -146,8 +141,7 @@ pub(super) static FLAGS: &[Flag] = &[
     switch(&["-Gec"], "Allow what Direct3D 9 allowed; implies -HV 2016", |c, _| set(&mut c.options.backward_compatible, true)),
     switch(&["--check-unused"], "Also check the functions of included files that nothing calls", |c, _| set(&mut c.options.check_unused, true)),
     switch(&["-Gis"], "Keep floating-point arithmetic as written", |c, _| set(&mut c.options.strict_ieee, true)),
-    switch(&["-Gfa"], "Avoid branches", |c, _| set(&mut c.options.flow_control, Some(FlowControl::Avoid))),
-    switch(&["-Gfp"], "Prefer branches", |c, _| set(&mut c.options.flow_control, Some(FlowControl::Prefer))),
+    switch(&["-flegacy-macro-expansion"], "Expand the operands of ## before pasting, as FXC does", |c, _| set(&mut c.options.legacy_macro_expansion, true)),
     switch(&["-Od", "-O0"], "Do not optimize", |c, _| set(&mut c.options.optimization, Optimization::Off)),
     switch(&["-O3", "-O2", "-O1"], "Optimize (default)", |c, _| set(&mut c.options.optimization, Optimization::Full)),
     switch(&["-Zi", "-Zs"], "Add source lines and the source", |c, _| set(&mut c.options.debug_info, true)),
@@ -173,7 +167,6 @@ pub(super) static FLAGS: &[Flag] = &[
     value(&["-rootsig-define"], "MACRO", "DXIL: take the root signature from this macro", |c, v| set(&mut c.options.dxil.root_signature_macro, Some(v.into()))),
     value(&["-force-rootsig-ver", "-force_rootsig_ver"], "PROFILE", "DXIL: rootsig_1_0 or rootsig_1_1 (default)",
         |c, v| set(&mut c.options.dxil.root_signature_minor, Some(choose(v, &[("rootsig_1_0", 0), ("rootsig_1_1", 1)])?))),
-    value(&["-validator-version"], "1.N", "DXIL: the validator to write the container for", validator_version),
     switch(&["-Qembed_debug"], "DXIL: keep debug information in the container", |c, _| set(&mut c.options.dxil.embed_debug, true)),
     switch(&["-Qstrip_debug"], "DXIL: leave it out", |c, _| set(&mut c.options.dxil.strip_debug, true)),
     switch(&["-Qstrip_reflect"], "DXIL: leave reflection out", |c, _| set(&mut c.options.dxil.strip_reflection, true)),
@@ -194,11 +187,11 @@ pub(super) static FLAGS: &[Flag] = &[
     switch(&[
         "-nologo", "-Vd", "-Ges", "-Cc", "-Ni", "-No", "-Lx", "-Qstrip_priv", "-Qsource_in_debug_module",
         "-Qkeep_reflect_in_dxil", "-Qstrip_reflect_from_dxil", "-Qunused-arguments", "-fdiagnostics-show-option",
-        "-fno-diagnostics-show-option", "-flegacy-macro-expansion", "-enable-lifetime-markers",
+        "-fno-diagnostics-show-option", "-Gfa", "-Gfp", "-enable-lifetime-markers",
         "-disable-lifetime-markers", "-force-zero-store-lifetimes", "-fdisable-loc-tracking", "-fnew-inlining-behavior",
         "-ffinite-math-only", "-fspv-fix-func-call-arguments",
     ], NO_EFFECT, |_, _| Ok(())),
-    value(&["-encoding", "-opt-enable", "-opt-disable", "-memdep-block-scan-limit", "-ferror-limit", "-Oconfig"], "VALUE", NO_EFFECT, |_, _| Ok(())),
+    value(&["-validator-version", "-encoding", "-opt-enable", "-opt-disable", "-memdep-block-scan-limit", "-ferror-limit", "-Oconfig"], "VALUE", NO_EFFECT, |_, _| Ok(())),
     switch(&[
         "-link", "-recompile", "-fcgl", "-ast-dump", "-Odump", "-metal", "-extractrootsignature", "-setrootsignature",
         "-verifyrootsignature", "-setprivate", "-getprivate", "-Qpdb_in_private", "-flegacy-resource-reservation",

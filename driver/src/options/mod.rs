@@ -50,7 +50,7 @@ pub struct Options {
     pub(crate) backward_compatible: bool,
     pub(crate) check_unused: bool,
     pub(crate) strict_ieee: bool,
-    pub(crate) flow_control: Option<FlowControl>,
+    pub(crate) legacy_macro_expansion: bool,
     pub(crate) auto_binding_space: Option<u32>,
     pub(crate) library: LibraryOptions,
     pub(crate) dxil: DxilOptions,
@@ -110,12 +110,6 @@ pub(crate) enum WarningLevel {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FlowControl {
-    Avoid,
-    Prefer,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Denormals {
     Any,
     Preserve,
@@ -138,7 +132,6 @@ pub(crate) struct DxilOptions {
     pub denormals: Option<Denormals>,
     pub pack_optimized: bool,
     pub payload_qualifiers: Option<bool>,
-    pub validator_version: Option<(u32, u32)>,
     pub root_signature_macro: Option<String>,
     pub root_signature_minor: Option<u8>,
     pub strip_reflection: bool,

@@ -60,8 +60,12 @@ impl<'a, 'h> Pipeline<'a, 'h> {
             Ok(main) => main,
             Err(message) => return Output::from_error(message, options.diagnostic_format),
         };
-        let mut unit =
-            hlslc_frontend::preprocess(main, prelude::prelude(options), self.root_signature_macro(), resolver);
+        let settings = hlslc_frontend::Settings {
+            prelude: prelude::prelude(options),
+            string_macro: self.root_signature_macro(),
+            expands_pasted_arguments: options.legacy_macro_expansion,
+        };
+        let mut unit = hlslc_frontend::preprocess(main, settings, resolver);
         let mut output = Output { target: options.effective_target(), ..Output::empty(options.diagnostic_format) };
         match self.stages(&mut unit) {
             Ok(product) => (output.status, output.product) = (Status::Success, product),

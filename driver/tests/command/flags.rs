@@ -105,6 +105,13 @@ fn preprocessed_text_compiles_to_the_same_object() {
 }
 
 #[test]
+fn legacy_macro_expansion_expands_before_pasting() {
+    let folder = Folder::with(&[("a.hlsl", "#define SLOT 3\n#define T(n) t##n #n\nT(SLOT)")]);
+    assert!(folder.succeeds("hlslc -P a.hlsl").stdout.ends_with("tSLOT \"SLOT\"\n"));
+    assert!(folder.succeeds("hlslc -P a.hlsl -flegacy-macro-expansion").stdout.ends_with("t3 \"SLOT\"\n"));
+}
+
+#[test]
 fn depfiles_escape_names() {
     let folder = Folder::with(&[("a.hlsl", &format!("#include \"b $#.h\"\n{RED}")), ("b $#.h", "")]);
     let rule = "object: \\\n  a.hlsl \\\n  b\\ $$\\#.h\n";

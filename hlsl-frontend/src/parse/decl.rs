@@ -86,6 +86,10 @@ impl Parser<'_> {
             sym::TEMPLATE => self.template(attributes, place)?,
             sym::NAMESPACE if place == Place::Global => self.namespace()?,
             sym::CBUFFER | sym::TBUFFER if place == Place::Global => self.buffer(attributes)?,
+            sym::SHARED if place == Place::Global && matches!(self.peek(1).symbol(), sym::CBUFFER | sym::TBUFFER) => {
+                self.bump();
+                self.buffer(attributes)?
+            }
             _ if self.is_at_static_assert() => self.static_assert()?,
             _ if place == Place::Global && self.skip_effect_declaration() => return Ok(()),
             _ => return self.variables_or_function(attributes, place, decls),

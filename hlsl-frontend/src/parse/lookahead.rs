@@ -125,7 +125,9 @@ impl Parser<'_> {
             (self.meaning(first), second)
         };
         match meaning.is_type() {
-            true => !matches!(next.symbol(), sym::L_PAREN | sym::DOT | sym::EQ),
+            // `float (x) = 1` declares `x`, since a constructor cannot be assigned to.
+            true if next.is(sym::L_PAREN) => self.peek(ahead + 3).is(sym::R_PAREN) && self.peek(ahead + 4).is(sym::EQ),
+            true => !matches!(next.symbol(), sym::DOT | sym::EQ),
             false => next.kind() == Kind::Word || first.is(sym::DECLTYPE),
         }
     }

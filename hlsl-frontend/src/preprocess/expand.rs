@@ -203,7 +203,11 @@ impl Preprocessor<'_> {
             if token.kind() == Kind::Parameter {
                 let argument = &arguments[token.symbol_index()];
                 let is_pasted = pasting || definition.has_paste && self.is_in_body(index, &body, sym::HASH_HASH);
-                let tokens = argument.expanded.clone().filter(|_| !is_pasted).unwrap_or(argument.written.clone());
+                let tokens = argument
+                    .expanded
+                    .clone()
+                    .filter(|_| !is_pasted || self.expands_pasted_arguments)
+                    .unwrap_or(argument.written.clone());
                 let is_variadic = matches!(definition.form, Form::Function { variadic: true, .. })
                     && token.symbol_index() + 1 == arguments.len();
                 // `, ## __VA_ARGS__` drops the comma when there are no such arguments.
@@ -252,7 +256,8 @@ impl Preprocessor<'_> {
             }
             let before = index.wrapping_sub(1);
             let operators = [(before, sym::HASH), (before, sym::HASH_HASH), (index + 1, sym::HASH_HASH)];
-            if !operators.into_iter().any(|(index, operator)| self.is_in_body(index, &body, operator)) {
+            let operators = &operators[..if self.expands_pasted_arguments { 1 } else { operators.len() }];
+            if !operators.iter().any(|&(index, operator)| self.is_in_body(index, &body, operator)) {
                 let argument = &mut arguments[token.symbol_index()];
                 argument.expanded = Some(self.expand_argument(argument.written.clone())?);
             }

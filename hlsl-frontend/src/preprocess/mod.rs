@@ -57,19 +57,23 @@ struct Preprocessor<'a> {
     macro_tokens: usize,
     argument_depth: usize,
     in_condition: bool,
+    expands_pasted_arguments: bool,
     counter: u32,
     errors: usize,
 }
 
-/// Preprocesses `prelude`, which holds the predefined macros, and then `main`.
-///
-/// If `string_macro` names a macro, the result holds the string that it expands to.
-pub fn preprocess(
-    main: SourceFile,
-    prelude: String,
-    string_macro: Option<&str>,
-    includer: &mut dyn Includer,
-) -> Preprocessed {
+#[derive(Default)]
+pub struct Settings<'a> {
+    /// Read before the main file: the predefined macros.
+    pub prelude: String,
+    /// A macro whose text is wanted in the result.
+    pub string_macro: Option<&'a str>,
+    /// Expands the operands of `##` before pasting them, as FXC does.
+    pub expands_pasted_arguments: bool,
+}
+
+pub fn preprocess(main: SourceFile, settings: Settings, includer: &mut dyn Includer) -> Preprocessed {
+    let Settings { prelude, string_macro, expands_pasted_arguments } = settings;
     let mut preprocessor = Preprocessor {
         out: Preprocessed::default(),
         includer,
@@ -80,6 +84,7 @@ pub fn preprocess(
         macro_tokens: 0,
         argument_depth: 0,
         in_condition: false,
+        expands_pasted_arguments,
         counter: 0,
         errors: 0,
     };

@@ -23,7 +23,7 @@ fn file(name: &str, text: &str) -> SourceFile {
 
 fn unit_with(source: &str, headers: &[(&'static str, &str)]) -> Preprocessed {
     let mut files = Files(headers.iter().map(|&(name, text)| (name, file(name, text))).collect());
-    preprocess(file("main", source), String::new(), None, &mut files)
+    preprocess(file("main", source), Settings::default(), &mut files)
 }
 
 /// Each as `line: message`.

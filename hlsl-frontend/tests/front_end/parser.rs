@@ -72,14 +72,15 @@ fn operators_bind_as_in_c() {
 #[test]
 fn literals_can_be_swizzled() {
     assert_eq!(
-        reading("", "f(1.xx, 1.5.xy, 2..r, .5e1f, 0x1e+1, 017, 1.#INF)"),
-        "f(1.xx, 1.5.xy, 2.0.r, 5.0, (30 + 1), 15, inf)"
+        reading("", "f(1.xx, 1.5.xy, 2..r, .5e1f, 0x1e+1, 017, 1.#INF, 0x1.8p-1f)"),
+        "f(1.xx, 1.5.xy, 2.0.r, 5.0, (30 + 1), 15, inf, 0.75)"
     );
 }
 
 #[test]
 fn parentheses_make_a_cast_only_around_a_type() {
     assert_eq!(reading("struct T {};", "(T) - a"), "cast((-a))");
+    assert_eq!(messages(&tree("void f() { float (a) = 1; float(a) + 1; }").1), [""; 0]);
     assert_eq!(reading("int T;", "(T) - a"), "(T - a)");
     assert_eq!(reading("void f() { typedef int T; }", "(T) - a"), "(T - a)");
     assert_eq!(reading("namespace n { struct T {}; }", "(n::T) - a + (T) - a"), "((cast((-a)) + T) - a)");

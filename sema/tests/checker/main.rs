@@ -23,7 +23,11 @@ const PRELUDE: &str = "#define TYPE(e, ...) _Static_assert(std::is_same<__declty
 fn reports(source: &str, options: Options) -> Vec<(u32, String)> {
     let run = || {
         let file = SourceFile { name: "test.hlsl".into(), text: Arc::new(SourceText::new(source.into())) };
-        let mut unit = preprocess(file, PRELUDE.into(), None, &mut NoIncludes);
+        let mut unit = preprocess(
+            file,
+            hlslc_frontend::Settings { prelude: PRELUDE.into(), ..Default::default() },
+            &mut NoIncludes,
+        );
         let parsed = parse(&mut unit, options.language_version, None);
         hlslc_sema::check(&parsed.ast, &mut unit, &options);
         let describe = |diagnostic: &Diagnostic| {

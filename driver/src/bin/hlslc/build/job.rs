@@ -105,7 +105,7 @@ impl Plan {
                 output += label;
             }
             if output.len() - stem.len() > LONGEST_PERMUTATION_NAME {
-                output = format!("{stem}.{:032x}", digest_of(0, [output[stem.len()..].as_bytes()]));
+                output = format!("{stem}.{:032x}", digest_of(0, [&output.as_bytes()[stem.len()..]]));
             }
             self.jobs.push(Job { common: common.clone(), defines, output: output + &extension });
         }

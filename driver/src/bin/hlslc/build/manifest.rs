@@ -63,7 +63,7 @@ pub fn plan(text: &str, arguments: &Arguments) -> Result<Plan, String> {
     let default_targets = vec!["dxil".to_owned()];
     for entry in &manifest.shader {
         let Entry { file, name, profile, entries, .. } = entry;
-        if profile.is_some() == !entries.is_empty() {
+        if profile.is_some() != entries.is_empty() {
             return Err(format!("'{file}' needs either 'profile' or 'entries'"));
         }
         let defines = entry.defines.iter().map(|(name, value)| Ok((name.clone(), values(name, value)?)));
