@@ -126,6 +126,10 @@ impl Emitter<'_> {
             *operand = if is_signed { self.signed_value(arg) } else { self.value(arg) };
         }
         let id = match direct {
+            Direct::Core(op @ (Op::ShiftLeftLogical | Op::ShiftRightLogical)) => {
+                let count = self.value_as(args[1], Scalar::U32);
+                self.op(op, computed, &[operands[0], count])
+            }
             Direct::Core(op) => self.op(op, computed, &operands[..args.len()]),
             Direct::Extended(op) => self.math(op, computed, &operands[..args.len()]),
         };
@@ -147,7 +151,7 @@ impl Emitter<'_> {
             I::IMad | I::UMad => self.multiply_add(inst, Op::IMul, Op::IAdd),
             I::FMad => self.multiply_add(inst, Op::FMul, Op::FAdd),
             I::AShr => {
-                let operands = [self.signed_value(args[0]), self.value(args[1])];
+                let operands = [self.signed_value(args[0]), self.value_as(args[1], Scalar::U32)];
                 self.signed_op(Op::ShiftRightArithmetic, scalar, &operands)
             }
             I::Saturate => {
@@ -359,7 +363,7 @@ impl Emitter<'_> {
     }
 
     /// The 32-bit words of an unsigned integer, the low one first.
-    fn words_of(&mut self, value: Id, scalar: Scalar) -> Words {
+    pub fn words_of(&mut self, value: Id, scalar: Scalar) -> Words {
         let mut words = Words::from_slice(&[self.convert(value, scalar, Scalar::U32)]);
         if scalar == Scalar::U64 {
             let half = self.out.uint(32);
@@ -369,8 +373,11 @@ impl Emitter<'_> {
         words
     }
 
-    fn join_words(&mut self, low: Id, high: Id) -> Id {
-        let words = self.construct(Scalar::U32, &[low, high]);
-        self.op(Op::Bitcast, Scalar::U64, &[words])
+    /// naga cannot cast between a vector and a scalar.
+    pub fn join_words(&mut self, low: Id, high: Id) -> Id {
+        let operands = [self.convert(high, Scalar::U32, Scalar::U64), self.out.uint(32)];
+        let halves =
+            [self.op(Op::ShiftLeftLogical, Scalar::U64, &operands), self.convert(low, Scalar::U32, Scalar::U64)];
+        self.op(Op::BitwiseOr, Scalar::U64, &halves)
     }
 }

@@ -43,6 +43,10 @@ impl DescriptorBinding {
     }
 }
 
+pub(crate) fn flattens_arrays(module: &Module, options: &Options) -> bool {
+    options.flatten_resource_arrays || module.resources.iter().any(|resource| !resource.vulkan.in_struct.is_empty())
+}
+
 fn set_of(resource: &Resource, options: &Options) -> u32 {
     let set = if resource.vulkan.binding.is_some() { resource.vulkan.set } else { resource.space };
     set.unwrap_or(options.default_set)
@@ -81,8 +85,7 @@ impl Bindings {
         let mut this = Bindings {
             resources: IdVec::filled(None, module.resources.len()),
             counters: IdVec::filled(None, module.resources.len()),
-            flattens_arrays: options.flatten_resource_arrays
-                || module.resources.iter().any(|resource| !resource.vulkan.in_struct.is_empty()),
+            flattens_arrays: flattens_arrays(module, options),
             counter_heap: options.counter_heap,
             ..Bindings::default()
         };

@@ -117,10 +117,10 @@ impl Emitter<'_> {
 
     fn region(&mut self, region: RegionId) -> Result {
         let function = self.function;
-        for &id in &function.regions[region].insts {
-            if self.body.block == 0 {
-                break;
-            }
+        let mut rest = &function.regions[region].insts[..];
+        while self.body.block != 0
+            && let Some(&id) = rest.first()
+        {
             let inst = &function.insts[id];
             if inst.loc != 0 {
                 self.loc = inst.loc;
@@ -136,8 +136,10 @@ impl Emitter<'_> {
                 }
                 ir::Op::Return => self.return_values(inst),
                 ir::Op::Unreachable => self.terminate(Op::Unreachable, &[]),
+                ir::Op::StoreOutput | ir::Op::StorePatchConstant => rest = &rest[self.store_elements(rest)? - 1..],
                 _ => self.instruction(inst)?,
             }
+            rest = &rest[1..];
         }
         Ok(())
     }

@@ -114,6 +114,9 @@ impl<'a> Emitter<'a> {
     fn declare_constant(&mut self, value: Value) -> Id {
         let ty = self.function.ty(value);
         let id = match self.function.def(value) {
+            Def::Const(bits) if self.options.portable && ty.is_float() && !ty.decode_float(bits).is_finite() => {
+                self.computed_constant(ty, bits)
+            }
             Def::Const(bits) => self.constant(ty, bits),
             _ => {
                 let ty = self.out.scalar(self.scalar_of(ty));
@@ -121,6 +124,18 @@ impl<'a> Emitter<'a> {
             }
         };
         self.body.ids[value] = id;
+        id
+    }
+
+    /// WGSL has no constant that is infinite or NaN, so it is made from its bits when the function starts.
+    fn computed_constant(&mut self, ty: Type, bits: u64) -> Id {
+        let (word, bits) = (self.out.scalar(Scalar::U32), self.out.uint((ty.decode_float(bits) as f32).to_bits()));
+        let variable = self.out.variable(StorageClass::Private, word, Some(bits));
+        let bits = self.load_once(word, variable);
+        std::mem::swap(&mut self.body.code, &mut self.body.prologue);
+        let single = self.convert(bits, Scalar::U32, Scalar::F32);
+        let id = self.convert(single, Scalar::F32, self.scalar_of(ty));
+        std::mem::swap(&mut self.body.code, &mut self.body.prologue);
         id
     }
 

@@ -43,7 +43,6 @@ impl Emitter<'_> {
                 self.load_element(inst)?;
             }
             I::EvalCentroid | I::EvalSample | I::EvalSnapped => self.interpolate(inst)?,
-            I::StoreOutput | I::StorePatchConstant => self.store_element(inst)?,
             I::Barrier => self.barrier(Barrier(inst.imm)),
             I::HandleBarrier => self.barrier(Barrier(inst.imm | Barrier::UAV)),
             I::Discard => self.discard(inst),

@@ -104,6 +104,19 @@ pub fn compile<'a>(
     emitter.finish(locations)
 }
 
+/// A module as text; `None` if `object` is not SPIR-V.
+pub fn disassemble(object: &[u8]) -> Option<Result<String, String>> {
+    object.starts_with(&spirv::MAGIC_NUMBER.to_le_bytes()).then(|| {
+        #[cfg(feature = "text")]
+        return match rspirv::dr::load_bytes(object) {
+            Ok(module) => Ok(rspirv::binary::Disassemble::disassemble(&module) + "\n"),
+            Err(error) => Err(format!("the SPIR-V is damaged: {error}")),
+        };
+        #[cfg(not(feature = "text"))]
+        Err("this build lacks the 'spirv-text' feature, which disassembles SPIR-V".into())
+    })
+}
+
 impl Emitter<'_> {
     fn finish(mut self, locations: Vec<Vec<Option<u32>>>) -> Result<Output, Error> {
         let for_types = [

@@ -9,7 +9,7 @@ use spirv::{Capability, MemoryAccess, Op, Scope, StorageClass};
 use crate::emitter::{Emitter, Result, stored};
 use crate::layout::Rule;
 use crate::resource::{Descriptor, Part};
-use crate::writer::Id;
+use crate::writer::{Id, Words};
 
 /// Some values of one type, a fixed distance apart.
 struct Run<'a> {
@@ -74,7 +74,30 @@ impl<'a> Emitter<'a> {
         self.op_by(Op::ShiftLeftLogical, within, 3)
     }
 
+    /// WGSL's push constants hold no arrays, so each word is a member, and a computed address chooses among all.
+    fn load_pushed_word(&mut self, run: &Run, skip: u32, words: u32) -> Id {
+        let ty = self.out.scalar(Scalar::U32);
+        let load = |this: &mut Self, member: Id| {
+            let pointer = this.pointer_into(&run.buffer, ty, &[member]);
+            this.emit(Op::Load, ty, &[pointer])
+        };
+        let wanted = self.address_bits(run, skip, 2, u32::MAX);
+        if run.dynamic.is_none() {
+            return load(self, wanted);
+        }
+        (0..words).fold(self.out.uint(0), |otherwise, member| {
+            let member = self.out.uint(member);
+            let operands = [self.op(Op::IEqual, Scalar::Bool, &[wanted, member]), load(self, member), otherwise];
+            self.emit(Op::Select, ty, &operands)
+        })
+    }
+
     fn load_word(&mut self, run: &Run, skip: u32) -> Id {
+        let resource = run.buffer.resource;
+        if let Some(data) = resource.data.filter(|_| resource.vulkan.push_constant) {
+            let words = self.layouts.in_resource(resource, data).size.div_ceil(4);
+            return self.load_pushed_word(run, skip, words);
+        }
         let pointer = self.word_pointer(run, skip);
         self.op(Op::Load, Scalar::U32, &[pointer])
     }
@@ -94,12 +117,30 @@ impl<'a> Emitter<'a> {
                 4 => self.convert(word, Scalar::U32, run.scalar),
                 _ => {
                     let high = self.load_word(run, skip + 4);
-                    let words = self.construct(Scalar::U32, &[word, high]);
-                    self.op(Op::Bitcast, run.scalar, &[words])
+                    self.long_from_words([word, high], run.scalar)
                 }
             };
             self.define_from(result, id, run.scalar);
         }
+    }
+
+    fn long_from_words(&mut self, words: [Id; 2], scalar: Scalar) -> Id {
+        if scalar.is_float() {
+            let words = self.construct(Scalar::U32, &words);
+            return self.op(Op::Bitcast, scalar, &[words]);
+        }
+        let long = self.join_words(words[0], words[1]);
+        self.convert(long, Scalar::U64, scalar)
+    }
+
+    fn words_from_long(&mut self, value: Value) -> Words {
+        let (scalar, long) = (self.scalar_of_value(value), self.value(value));
+        if !scalar.is_float() {
+            return self.words_of(long, scalar);
+        }
+        let ty = self.out.vector(Scalar::U32, 2);
+        let words = self.emit(Op::Bitcast, ty, &[long]);
+        (0..2).map(|half| self.extract(Scalar::U32, words, &[half])).collect()
     }
 
     fn half_from_word(&mut self, word: Id, scalar: Scalar) -> Id {
@@ -131,12 +172,9 @@ impl<'a> Emitter<'a> {
                     self.effect(Op::Store, &operands);
                 }
                 _ => {
-                    let (ty, value) = (self.out.vector(Scalar::U32, 2), self.value(value));
-                    let words = self.emit(Op::Bitcast, ty, &[value]);
-                    for half in 0..2 {
-                        let operands =
-                            [self.word_pointer(run, skip + 4 * half), self.extract(Scalar::U32, words, &[half])];
-                        self.effect(Op::Store, &operands);
+                    for (skip, word) in [skip, skip + 4].into_iter().zip(self.words_from_long(value)) {
+                        let pointer = self.word_pointer(run, skip);
+                        self.effect(Op::Store, &[pointer, word]);
                     }
                 }
             }

@@ -136,7 +136,6 @@ impl<'a> Emitter<'a> {
                 Count::Array(len) if self.is_flattened(resource, Part::Data) => len,
                 _ => 1,
             };
-            self.loc = resource.loc;
             (0..elements).try_for_each(|element| self.declared(id, Part::Data, element).map(drop))?;
         }
         Ok(())
@@ -156,7 +155,14 @@ impl<'a> Emitter<'a> {
     fn declared(&mut self, id: ResourceId, part: Part, element: u32) -> Result<Declared> {
         let declared = match self.resources.declared.get(&(id, part, element)) {
             Some(&known) => known,
-            None => self.declare(id, part, element)?,
+            None => {
+                // What a resource's type needs is reported at its declaration.
+                let (at_use, at_declaration) = (self.loc, self.module.resources[id].loc);
+                self.loc = if at_declaration == 0 { at_use } else { at_declaration };
+                let declared = self.declare(id, part, element)?;
+                self.loc = at_use;
+                declared
+            }
         };
         self.mention(declared.variable, declared.class);
         Ok(declared)
@@ -264,6 +270,11 @@ impl<'a> Emitter<'a> {
             _ if kind == ResourceKind::RawBuffer => vectors(Scalar::U32, 1, 0),
             (_, _, Some(texel)) => vectors(texel.scalar, texel.components, 0),
             (_, None, _) => return self.error(format!("the contents of '{}' are not known", resource.name)),
+            (_, Some(data), _) if self.options.portable && resource.vulkan.push_constant => {
+                let offsets: Vec<u32> = (0..self.layouts.of(data, rule).size).step_by(4).collect();
+                let words = vec![self.vector_type(Scalar::U32, 1); offsets.len()];
+                return Ok((self.struct_of(&words, &offsets), offsets.len() as u32));
+            }
             (_, Some(data), _) if self.options.portable && kind == ResourceKind::CBuffer => {
                 let (rows, row) = (self.layouts.of(data, rule).size.div_ceil(16), self.vector_type(Scalar::U32, 4));
                 self.array_type(row, rows, Some(16))

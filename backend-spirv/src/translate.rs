@@ -2,11 +2,12 @@
 
 use std::error::Error as StdError;
 
-use hlslc_ir::{Error, Module, Op, Stage, Type};
+use hlslc_ir::{AtomicOp, Count, Error, Module, Op, ResourceKind, Stage, Type};
 use naga::back::{glsl, msl, pipeline_constants, wgsl};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{AddressSpace, StorageAccess, TypeInner};
 
+use crate::binding::flattens_arrays;
 use crate::{Options, Output, Version};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,7 @@ type Fault = Box<dyn StdError>;
 
 /// The shader as source code, and the SPIR-V that it was made from.
 pub fn translate(module: &Module, options: &Options, language: Language) -> Result<(String, Output), Error> {
-    check_features(module, language)?;
+    check_features(module, options, language)?;
     let options = Options {
         version: Version::V1_3,
         typed_buffers_as_storage: true,
@@ -51,20 +52,27 @@ pub fn translate(module: &Module, options: &Options, language: Language) -> Resu
     Ok((text, output))
 }
 
-fn check_features(module: &Module, language: Language) -> Result<(), Error> {
+fn check_features(module: &Module, options: &Options, language: Language) -> Result<(), Error> {
     let lacks = |loc, what: &str| Error::new(loc, format!("{what} cannot be written in {}", language.name()));
     for point in &module.entry_points {
         if !matches!(point.stage, Stage::Vertex | Stage::Pixel | Stage::Compute) {
-            return Err(lacks(point.loc, &format!("a {} shader", point.stage)));
+            return Err(lacks(point.loc, &format!("the {} stage", point.stage)));
         }
         let (function, mut first) = (&module.functions[point.function], None);
         function.walk(hlslc_ir::Function::BODY, &mut |_, inst| {
+            let atomic = match inst.op {
+                Op::SharedAtomic => function.as_const(function.args(inst)[2]).map(|op| AtomicOp::from_imm(op as u32)),
+                Op::Atomic | Op::MemberAtomic => Some(AtomicOp::from_imm(inst.imm)),
+                _ => None,
+            };
             let what = match (inst.op, inst.ty, language) {
                 (_, Type::I16, _) => "a 16-bit integer",
-                (_, Type::F64, Language::Msl) => "a double",
+                (_, Type::F64, _) | (Op::MakeDouble | Op::SplitDouble, ..) => "a double",
                 (_, Type::I64, Language::Glsl) => "a 64-bit integer",
                 (_, Type::F16, Language::Glsl) => "a 16-bit float",
-                (Op::MakeDouble | Op::SplitDouble, ..) => "the conversion of a double to or from its bits",
+                (_, Type::I64, _) if atomic.is_some() => "a 64-bit atomic",
+                // naga takes the sign from the memory's type, which is unsigned.
+                _ if matches!(atomic, Some(AtomicOp::SMin | AtomicOp::SMax)) => "a signed atomic minimum or maximum",
                 (Op::CalculateLod, ..) => "CalculateLevelOfDetail",
                 (Op::Print, ..) => "printf",
                 _ => return,
@@ -73,8 +81,20 @@ fn check_features(module: &Module, language: Language) -> Result<(), Error> {
         });
         first.map_or(Ok(()), Err)?;
     }
-    let combined = module.resources.iter().find(|resource| resource.used && resource.vulkan.combined_sampler);
-    combined.map_or(Ok(()), |resource| Err(lacks(resource.loc, "a combined image sampler")))
+    for resource in module.resources.iter().filter(|resource| resource.used) {
+        use ResourceKind::*;
+        let is_buffer = matches!(resource.kind, TypedBuffer | RawBuffer | StructuredBuffer | CBuffer | TBuffer);
+        match resource.count {
+            _ if resource.vulkan.combined_sampler => return Err(lacks(resource.loc, "a combined image sampler")),
+            Count::Unbounded | Count::Heap => return Err(lacks(resource.loc, "an unbounded array or a heap")),
+            Count::Array(_) if is_buffer && !flattens_arrays(module, options) => {
+                let note = "if its indices are constant, -fspv-flatten-resource-arrays binds each element apart";
+                return Err(lacks(resource.loc, "an array of buffers").with_note(note));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 fn check_bindings(module: &Module, output: &Output) -> Result<(), Error> {
@@ -94,6 +114,7 @@ fn write(words: &[u32], language: Language) -> Result<String, Fault> {
     let options =
         naga::front::spv::Options { adjust_coordinate_space: false, strict_capabilities: false, ..Default::default() };
     let mut module = naga::front::spv::Frontend::new(words.iter().copied(), &options).parse()?;
+    let uses_halves = module.types.iter().any(|(_, ty)| ty.inner.scalar() == Some(naga::Scalar::F16));
     let capabilities = match language {
         Language::Wgsl => Capabilities::all(),
         Language::Msl => msl::supported_capabilities(),
@@ -104,7 +125,10 @@ fn write(words: &[u32], language: Language) -> Result<String, Fault> {
     naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
     let info = validator.validate(&module)?;
     if language == Language::Wgsl {
-        return Ok(wgsl::write_string(&module, &info, wgsl::WriterFlags::empty())?);
+        let text = wgsl::write_string(&module, &info, wgsl::WriterFlags::empty())?;
+        // naga looks only at the declared types, which do not include those of expressions.
+        const ENABLE: &str = "enable f16;\n";
+        return Ok(if uses_halves && !text.contains(ENABLE) { ENABLE.to_owned() + &text } else { text });
     }
     // Specialization constants keep their defaults.
     let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &Default::default())?;

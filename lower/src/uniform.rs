@@ -98,7 +98,8 @@ impl Lowerer<'_> {
         } else {
             self.declare_members(variable.ty, name, Count::One, &mut declaration);
         }
-        if self.options.target == Target::Spirv {
+        // With a register for each class, the members are numbered by class, as in Direct3D.
+        if self.options.target == Target::Spirv && variable.decorations().registers.len() < 2 {
             self.number_struct_members(variable.ty, first);
         }
         first

@@ -13,5 +13,6 @@ mod places;
 mod random_programs;
 mod reported_faults;
 mod runner;
+mod spirv;
 mod test_files;
 mod whole_wave;

@@ -46,5 +46,5 @@ pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Option
 
 /// A compiled shader as text.
 pub fn disassemble(object: &[u8]) -> Result<String, String> {
-    hlslc_backend_dxil::disassemble(object)
+    hlslc_backend_spirv::disassemble(object).unwrap_or_else(|| hlslc_backend_dxil::disassemble(object))
 }
