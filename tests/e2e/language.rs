@@ -1,6 +1,6 @@
 //! What the language means, by value.
 
-use hlslc_tests::{Case, agrees_with_dxc, compile, rejects};
+use hlslc_tests::{Case, SourceFile, agrees_with_dxc, compile, rejects};
 
 /// Runs `body` with the declarations before it. `In[0]` is 1, and `body` fills `Out`.
 fn computes(declarations: &str, body: &str, expected: &[u32]) -> Case {
@@ -114,4 +114,20 @@ fn an_error_that_has_a_flag_can_be_turned_off() {
     let source = "float half_done(float x) { if (x > 0) return x; }\nfloat main(float x : X) : Y { return x; }";
     rejects(source, "-T vs_6_0", 1, "can reach the end");
     compile(source, "-T vs_6_0 -Wno-return-type");
+}
+
+#[test]
+fn included_code_is_checked_when_it_is_used() {
+    let header = SourceFile::new(
+        "static const uint2 table[] = { uint2(1, 2), { 3, 4 }, 5, 2 * 3 };
+        static const uint short_table[3] = { 1, 2 };
+        uint good(uint i) { return table[i].y + sizeof(table); }
+        uint bad() { return missing; }",
+    );
+    let include = format!("#include \"{}\"", header.path().display());
+    computes(&include, "Out[0] = good(one + 1);", &[30]).unlike_dxc().run();
+    let shader = |value: &str| format!("{include}\nuint main() : RESULT {{ return {value}; }}");
+    rejects(&shader("bad()"), "-T vs_6_0", 4, "'missing'");
+    rejects(&shader("short_table[0]"), "-T vs_6_0", 2, "too few values");
+    rejects(&shader("0"), "-T vs_6_0 --check-unused", 2, "too few values");
 }

@@ -105,14 +105,12 @@ impl Checker<'_> {
         if !self.program.variables[first_variable..].iter().any(|variable| is_unset_local(self, variable)) {
             return;
         }
-        let mut reported = Vec::new();
+        let mut excused = std::mem::take(&mut self.body.unevaluated_variables);
         for index in first_expr..self.program.exprs.len() {
             if let Expr { kind: ExprKind::Variable(read), loc, .. } = self.program.exprs[index]
                 && is_unset_local(self, &self.program[read])
-                && !self.body.unevaluated_variables.contains(&read)
-                && !reported.contains(&read)
+                && excused.insert(read)
             {
-                reported.push(read);
                 self.warn(
                     "uninitialized",
                     loc,

@@ -24,10 +24,10 @@ use names::{ScopeId, Scopes};
 const MAX_NESTING: u32 = 8192;
 const MAX_TEMPLATE_DEPTH: u32 = 256;
 const MAX_INSTANCES: usize = 1 << 14;
-/// How many expressions templates and default arguments may add to those of the source.
+/// How many expressions templates, default arguments and flattening may add to those of the source.
 const MAX_ADDED_EXPRESSIONS: usize = 1 << 20;
 /// The most scalars, or empty structs, in one type.
-const MAX_LEAVES: u32 = 1 << 24;
+const MAX_LEAVES: u32 = 1 << 22;
 const MAX_TYPE_DEPTH: u32 = 256;
 
 /// Checks a translation unit. The program is sound only if no error was added to the diagnostics of `unit`.
@@ -196,14 +196,21 @@ impl<'a> Checker<'a> {
     /// Runs `action` one level deeper, or returns `None` once a limit has been passed.
     #[inline]
     fn nested<T>(&mut self, loc: Loc, action: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.nesting >= MAX_NESTING || self.program.exprs.len() > self.expression_limit || self.stopped {
-            self.stop_at_size_limit(loc);
+        if self.is_past_limits(loc) {
             return None;
         }
         self.nesting += 1;
         let result = action(self);
         self.nesting -= 1;
         Some(result)
+    }
+
+    #[inline]
+    fn is_past_limits(&mut self, loc: Loc) -> bool {
+        if self.nesting >= MAX_NESTING || self.program.exprs.len() > self.expression_limit {
+            self.stop_at_size_limit(loc);
+        }
+        self.stopped
     }
 
     #[cold]
@@ -213,7 +220,7 @@ impl<'a> Checker<'a> {
         } else {
             self.stop(
                 loc,
-                format!("templates and default arguments pass the limit of {MAX_ADDED_EXPRESSIONS} expressions"),
+                format!("expanding this code passes the limit of {MAX_ADDED_EXPRESSIONS} added expressions"),
             );
         }
     }

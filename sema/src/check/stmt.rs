@@ -1,7 +1,7 @@
 //! Statements.
 
 use hlslc_frontend::{Diagnostic, Loc, ast};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use super::names::{Entity, Wanted};
@@ -18,9 +18,9 @@ pub struct BodyState {
     in_switch: bool,
     /// Inside `sizeof` and the like, where nothing runs.
     pub is_unevaluated: bool,
-    pub unevaluated_variables: Vec<VariableId>,
+    pub unevaluated_variables: FxHashSet<VariableId>,
     /// Before HLSL 2021 a `for` declares into the enclosing block, where the name may be declared again.
-    leaked_variables: Vec<VariableId>,
+    leaked_variables: FxHashSet<VariableId>,
     in_for_header: bool,
 }
 

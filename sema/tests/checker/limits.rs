@@ -62,3 +62,8 @@ fn long_chains_of_constants_are_within_the_limits() {
 fn errors_are_capped() {
     assert_eq!(reports(&format!("void f() {{ {} }}", "missing;".repeat(500)), Options::default()).len(), 100);
 }
+
+#[test]
+fn a_huge_assignment_through_a_cast() {
+    stops_with("static float a[2000000], b[1000000]; void f() { (float[1000000])a = b; }", "added expressions");
+}

@@ -121,7 +121,7 @@ impl Checker<'_> {
     fn annotate(&mut self, decorations: &mut Decorations, ast::Annotation { loc, kind }: ast::Annotation, site: Site) {
         let misplaced = |what: &str| format!("{what} cannot be used on {}", site.describe());
         match (kind, site) {
-            (AnnotationKind::Semantic(_), Site::Local | Site::Buffer) => self.error(loc, misplaced("a semantic")),
+            (AnnotationKind::Semantic(_), Site::Local) => self.error(loc, misplaced("a semantic")),
             (AnnotationKind::Semantic(text), _) => decorations.semantic = Some(Semantic { text, loc }),
             (AnnotationKind::Register(register), Site::Global | Site::Buffer) => {
                 self.add_register(decorations, register, loc)

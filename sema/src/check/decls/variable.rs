@@ -67,6 +67,9 @@ impl Checker<'_> {
             Storage::Uniform(self.context.buffer)
         };
         self.check_modifiers(syntax.modifiers, Site::Global, syntax.name.loc);
+        if syntax.bit_width.is_some() {
+            self.error(syntax.name.loc, "a static member cannot be a bit-field");
+        }
         let mut decorations = self.decorate(syntax.modifiers, syntax.attributes, syntax.annotations, Site::Global);
         if let Some(decorations) = &mut decorations {
             self.check_global_placement(decorations, ty, storage);
@@ -74,7 +77,8 @@ impl Checker<'_> {
         let id = self.add_declared_variable(syntax, ty, storage, decorations);
         self.bind(syntax.name, Entity::Variable(id));
         match syntax.init {
-            Some(init) if storage == Storage::Static && self.can_defer(id, init) => {
+            Some(init) if let Some(ty) = self.deferred_type(id, init) => {
+                self.program[id].ty = ty;
                 let context = Context { horizon: self.scopes.binding_count(), ..self.context };
                 self.deferred_initializers.insert(id, (init, context));
             }
@@ -88,25 +92,31 @@ impl Checker<'_> {
         }
     }
 
-    fn can_defer(&self, id: VariableId, init: ast::ExprId) -> bool {
-        let Variable { ty, loc, .. } = self.program[id];
-        let is_table = matches!(self.ast[init].kind, ast::ExprKind::InitList(_))
-            && self.types().depth(ty) > 0
-            && !self.is_unsized(ty);
-        is_table && !self.is_always_checked(loc) && self.is_plain_data(init)
+    /// The type of a table whose initializer can wait until it is used.
+    fn deferred_type(&mut self, id: VariableId, init: ast::ExprId) -> Option<TypeId> {
+        let Variable { ty, loc, storage, .. } = self.program[id];
+        let is_table = matches!(self.ast[init].kind, ast::ExprKind::InitList(_)) && self.types().depth(ty) > 0;
+        if storage != Storage::Static || !is_table || self.has_bit_fields(ty) || self.is_always_checked(loc) {
+            return None;
+        }
+        let count = self.count_plain_data(init)?;
+        let TypeKind::Array { element, length: None } = self.types().kind(ty) else { return Some(ty) };
+        let length = count.checked_div(self.types().leaf_count(element))?;
+        Some(self.program.types.array_of(element, Some(length)).with(ty.qualifiers()))
     }
 
-    /// Whether an initializer surely has no effect but its value.
-    fn is_plain_data(&self, expr: ast::ExprId) -> bool {
+    /// How many scalars an initializer has, if it consists of literals alone.
+    fn count_plain_data(&self, expr: ast::ExprId) -> Option<u32> {
         use ast::ExprKind::*;
         match self.ast[expr].kind {
-            Bool(_) | Int { .. } | Float { .. } => true,
-            Unary(ast::UnaryOp::Negate, operand) => self.is_plain_data(operand),
-            Binary(_, left, right) => self.is_plain_data(left) && self.is_plain_data(right),
-            InitList(items) | Construct { args: items, .. } => {
-                self.ast[items].iter().all(|&item| self.is_plain_data(item))
+            Bool(_) | Int { .. } | Float { .. } => Some(1),
+            Unary(ast::UnaryOp::Negate, operand) => self.count_plain_data(operand),
+            Binary(_, left, right) => self.count_plain_data(left).filter(|_| self.count_plain_data(right) == Some(1)),
+            InitList(items) => self.ast[items].iter().map(|&item| self.count_plain_data(item)).sum(),
+            Construct { ty, args } if matches!(self.ast[ty].kind, ast::TypeKind::Numeric(..)) => {
+                self.ast[args].iter().map(|&item| self.count_plain_data(item)).sum()
             }
-            _ => false,
+            _ => None,
         }
     }
 

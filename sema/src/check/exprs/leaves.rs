@@ -79,6 +79,9 @@ impl Checker<'_> {
             }
             TypeKind::Array { element, length } => {
                 for index in 0..length.unwrap_or(1) {
+                    if self.is_past_limits(loc) {
+                        return;
+                    }
                     let index = self.uint_constant(index, loc);
                     let element = self.add(ExprKind::Index { base: place, index }, element, loc);
                     self.split(element, values);

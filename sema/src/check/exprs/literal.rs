@@ -85,6 +85,11 @@ impl Checker<'_> {
 
     /// Changes the scalar type of a literal expression, in place where it can.
     pub(super) fn settle(&mut self, expr: ExprId, to: Scalar) -> ExprId {
+        self.settle_part(expr, to, false)
+    }
+
+    /// With `is_working`, an operator around `expr` has already chosen to compute in `to`.
+    fn settle_part(&mut self, expr: ExprId, to: Scalar, is_working: bool) -> ExprId {
         let Expr { kind, loc, .. } = self.program[expr];
         let Some(Numeric { scalar: from, shape }) = self.numeric(expr).filter(|from| from.scalar != to) else {
             return expr;
@@ -106,12 +111,13 @@ impl Checker<'_> {
         };
         let working = match (computes, from) {
             (false, _) => to,
+            _ if is_working => to,
             (true, Scalar::LiteralFloat) if to.is_float() => to,
             (true, Scalar::LiteralInt) if to.is_integer() && to.bits() == 64 => Scalar::Int64,
             (true, _) => self.natural_scalar(expr),
         };
         for operand in self.literal_operands(expr) {
-            let settled = self.settle(operand, working);
+            let settled = self.settle_part(operand, working, is_working || computes);
             if settled != operand {
                 // The parent keeps pointing at the operand, so the conversion takes its place.
                 self.program.exprs.swap(operand.index(), settled.index());

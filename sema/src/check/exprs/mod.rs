@@ -280,7 +280,7 @@ impl Checker<'_> {
             return self.add(self.program[init].kind, TypeId::STRING, loc);
         }
         if self.body.is_unevaluated {
-            self.body.unevaluated_variables.push(variable);
+            self.body.unevaluated_variables.insert(variable);
         }
         self.add(ExprKind::Variable(variable), ty.without(Qualifiers::CONST), loc)
     }

@@ -108,7 +108,7 @@ impl Scopes {
             bindings: Vec::with_capacity(declaration_count + 32),
             locals: Vec::new(),
             newest: vec![[NONE; 2]; symbol_count + SPARE_SYMBOLS],
-            members: FxHashMap::with_capacity_and_hasher(declaration_count / 2 + 8, Default::default()),
+            members: FxHashMap::with_capacity_and_hasher(declaration_count + 8, Default::default()),
         }
     }
 

@@ -9,6 +9,8 @@ use crate::check::Checker;
 use crate::intrinsics::Intrinsic;
 
 const LONGEST_NAME: usize = 64;
+/// A search compares with every name, so a flood of errors must not start one each.
+const ERRORS_WITH_SUGGESTIONS: u32 = 10;
 
 /// The edits that turn `a` into `b`. A swap of neighbours is one, and letter case is ignored.
 fn distance(a: &[u8], b: &[u8]) -> usize {
@@ -72,7 +74,9 @@ impl Checker<'_> {
         };
         if known.contains(&text) && what == "identifier" {
             message += ", which is declared only later";
-        } else if let Some(nearest) = nearest(text, known.into_iter()) {
+        } else if self.errors < ERRORS_WITH_SUGGESTIONS
+            && let Some(nearest) = nearest(text, known.into_iter())
+        {
             message += &format!("; did you mean '{nearest}'?");
         }
         self.report(Diagnostic::error(name.loc, message));
