@@ -4,7 +4,9 @@ use hlslc_ir::{EntryPoint, Error, FunctionId, IdVec, Linkage, Module, Stage};
 use rustc_hash::FxHashMap;
 
 use crate::mir::{CallSite, Function, Reg, RegisterSet, Symbol};
-use crate::passes::{branches, dead_code, dual, frame, hazards, hints, merge_accesses, peephole, schedule, waits};
+use crate::passes::{
+    branches, dead_code, dual, frame, hazards, hints, merge_accesses, peephole, schedule, split, waits,
+};
 use crate::placement::{Placement, References};
 use crate::program::{Kernel, Needs, Program, Routine};
 use crate::select::{self, Callee, Constants, Context};
@@ -19,6 +21,7 @@ const FEWEST_VGPRS: u32 = 16;
 /// From selected code to final instructions. Returns what a call of the function clobbers.
 fn run_passes(code: &mut Function, vgpr_limit: u32, options: &Options) -> Result<RegisterSet, String> {
     dead_code::run(code);
+    split::run(code);
     merge_accesses::run(code);
     dual::shorten_all(code);
     schedule::before_allocation(code, vgpr_limit);

@@ -152,6 +152,18 @@ fn many_values_survive_on_both_sides() {
     check(functions, |lane| mix(lane.x, lane.sum(|_, x| mix(x.unwrap_or(6), 3))));
 }
 
+#[test]
+fn values_reach_calls_past_an_early_exit_and_a_divergent_loop() {
+    let functions = "[noinline] uint Double(uint x) { return 2 * x; }
+        [noinline] uint Work(uint x) {
+            if (WaveActiveAllTrue(x == 0)) return 0;
+            uint sum = 0;
+            [loop] for (uint step = 0; step < (x & 7); step++) sum += x;
+            return Double(sum) + x;
+        }";
+    check(functions, |lane| lane.x.wrapping_mul(2 * (lane.x & 7) + 1));
+}
+
 fn calling_with(body: &str) -> String {
     format!(
         "RWStructuredBuffer<uint> Data;

@@ -69,6 +69,8 @@ impl Flags {
     pub const ALIGNED_16: Flags = Flags(1 << 20);
     /// A branch or call whose target is too far for a 16-bit offset.
     pub const FAR: Flags = Flags(1 << 21);
+    /// A copy whose two sides must get their registers separately.
+    pub const SPLIT: Flags = Flags(1 << 30);
 
     pub fn any(self, flags: Flags) -> bool {
         self.0 & flags.0 != 0

@@ -12,4 +12,5 @@ pub(crate) mod merge_accesses;
 pub(crate) mod peephole;
 pub(crate) mod schedule;
 mod shrink_wrap;
+pub(crate) mod split;
 pub(crate) mod waits;

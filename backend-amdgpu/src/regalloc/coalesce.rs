@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use smallvec::SmallVec;
 
 use super::intervals::{self, Interval, Intervals};
-use crate::mir::{Bank, Function, Op, Reg, Usage};
+use crate::mir::{Bank, Flags, Function, Op, Reg, Usage};
 
 /// Wider groups are hard to place.
 const MAX_VECTOR_COLUMNS: usize = 8;
@@ -59,9 +59,11 @@ impl Groups {
         let joinable = |reg: Reg| reg.is_virtual() && function.unit(reg.unit).usage == Usage::Ordinary;
         let mut copies = Vec::new();
         for block in &function.blocks {
-            for inst in block.insts.iter().filter(|inst| inst.op == Op::p_copy) {
+            for inst in block.insts.iter().filter(|inst| inst.op == Op::p_copy && !inst.has(Flags::SPLIT)) {
                 let to = inst.defs[0];
-                if let Some(from) = inst.uses[0].reg().filter(|&from| from.bank == to.bank && joinable(from) && joinable(to)) {
+                if let Some(from) =
+                    inst.uses[0].reg().filter(|&from| from.bank == to.bank && joinable(from) && joinable(to))
+                {
                     copies.push((block.loop_depth, to.unit, from.unit));
                 }
             }
@@ -100,7 +102,8 @@ impl Groups {
         let growth = (-shift).max(0);
         self.all[into].columns.insert_many(0, (0..growth).map(|_| Interval::new()));
         self.links[into].column += growth;
-        self.links[from] = Link { parent: into as u32, column: self.links[from].column + shift + growth - self.links[into].column };
+        self.links[from] =
+            Link { parent: into as u32, column: self.links[from].column + shift + growth - self.links[into].column };
         for (column, interval) in ((shift + growth) as usize..).zip(std::mem::take(&mut self.all[from].columns)) {
             match self.all[into].columns.get_mut(column) {
                 Some(joined) => interval.into_iter().for_each(|segment| intervals::insert(joined, segment)),

@@ -12,6 +12,8 @@ pub(super) struct Start {
     /// The address of the kernel's arguments.
     pub arguments: Option<Reg>,
     pub callers_lanes: Option<Reg>,
+    /// The exit that returns at once, and does not join the paths that make no call.
+    pub returning_exit: Option<hlslc_ir::InstId>,
     ids: Option<Ids>,
 }
 
@@ -78,7 +80,9 @@ impl Selector<'_> {
             (Builtin::WaveLaneCount, _) => Val::word(self.context.target.lanes),
             (Builtin::GroupId, Some(ids)) => ids.group[axis],
             (Builtin::GroupThreadId, Some(ids)) => ids.thread[axis],
-            (Builtin::DispatchThreadId, Some(ids)) => self.small_multiply_add(ids.group[axis], ids.threads[axis], ids.thread[axis]),
+            (Builtin::DispatchThreadId, Some(ids)) => {
+                self.small_multiply_add(ids.group[axis], ids.threads[axis], ids.thread[axis])
+            }
             (Builtin::GroupIndex, Some(Ids { thread: [x, y, z], threads, .. })) => {
                 let row = self.small_multiply_add(z, threads[1], y);
                 self.small_multiply_add(row, threads[0], x)

@@ -43,13 +43,21 @@ impl Selector<'_> {
     }
 
     /// Fails if values of these types cannot be passed, with `in_registers` words of them in VGPRs.
-    fn check_passing(&self, loc: ir::Loc, mut types: impl Iterator<Item = Type>, in_registers: u32) -> Result<(), Error> {
+    fn check_passing(
+        &self,
+        loc: ir::Loc,
+        mut types: impl Iterator<Item = Type>,
+        in_registers: u32,
+    ) -> Result<(), Error> {
         let most = self.context.vgpr_limit.min(RESULT_VGPRS);
         if types.any(|ty| ty == Type::Handle) {
             return Err(Error::new(loc, "a resource cannot be passed to or from a function that is not inlined"));
         }
         if in_registers > most {
-            return Err(Error::new(loc, format!("this function passes {in_registers} values in VGPRs, and only {most} are allowed")));
+            return Err(Error::new(
+                loc,
+                format!("this function passes {in_registers} values in VGPRs, and only {most} are allowed"),
+            ));
         }
         Ok(())
     }
@@ -78,7 +86,45 @@ impl Selector<'_> {
             received.push(word.into());
         }
         self.receive(params.iter().copied(), &received);
+        self.start.returning_exit = self.exit_after_calls();
         Ok(())
+    }
+
+    /// If the function ends in a uniform `if` of which one arm makes calls, the exit of that arm.
+    fn exit_after_calls(&self) -> Option<ir::InstId> {
+        let function = self.function;
+        let &[.., id, last] = &function.regions[ir::Function::BODY].insts[..] else { return None };
+        let inst = &function.insts[id];
+        let is_final_if = inst.op == ir::Op::If && function.insts[last].op == ir::Op::Return;
+        if !is_final_if
+            || self.survey.has_divergent_return
+            || self.uniformity.has_divergent_exit(inst)
+            || !self.is_uniform(function.args(inst)[0])
+        {
+            return None;
+        }
+        let arm = |region: ir::RegionId| {
+            let (mut calls, exit) = (false, *function.regions[region].insts.last()?);
+            function.walk(region, &mut |_, inst| calls |= inst.op == ir::Op::Call);
+            (function.insts[exit].op == ir::Op::Exit).then_some((calls, exit))
+        };
+        match (arm(function.control(inst).regions[0])?, arm(function.control(inst).regions[1])?) {
+            ((true, exit), (false, _)) | ((false, _), (true, exit)) => Some(exit),
+            _ => None,
+        }
+    }
+
+    /// Does what the function's final return would do after `exit`.
+    pub(super) fn return_from_arm(&mut self, exit: &ir::Inst) {
+        let function = self.function;
+        let Some(&last) = function.regions[ir::Function::BODY].insts.last() else { return };
+        let given = |&value: &Value| match function.def(value) {
+            ir::Def::Result(construct, index) if construct == exit.target() => function.args(exit)[index as usize],
+            _ => value,
+        };
+        let values: SmallVec<[Value; 8]> = function.args(&function.insts[last]).iter().map(given).collect();
+        let results = self.typed_vals(&values);
+        self.return_values(&results);
     }
 
     fn copied_vgprs(&mut self, count: u32) -> Words {
@@ -138,7 +184,11 @@ impl Selector<'_> {
     }
 
     pub(super) fn call(&mut self, inst: &ir::Inst) -> Result<(), Error> {
-        let callee = *self.context.callees.get(&(inst.callee(), self.context.target.lanes)).ok_or_else(|| unsupported(inst, "recursion is"))?;
+        let callee = *self
+            .context
+            .callees
+            .get(&(inst.callee(), self.context.target.lanes))
+            .ok_or_else(|| unsupported(inst, "recursion is"))?;
         let args = self.typed_vals(self.args(inst));
         let flat = self.flatten(&args);
         let (in_registers, on_stack) = flat.split_at(flat.len().min(ARGUMENT_VGPRS as usize));

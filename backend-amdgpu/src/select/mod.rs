@@ -76,7 +76,10 @@ enum Home {
     /// A lane mask that is all ones or all zeros.
     Flag(Reg),
     /// In a constant buffer, from which it is loaded when it is wanted.
-    Constant { buffer: ir::ResourceId, word: u16 },
+    Constant {
+        buffer: ir::ResourceId,
+        word: u16,
+    },
 }
 
 /// Work that several IR instructions can share.
@@ -109,7 +112,11 @@ struct Selector<'a> {
     whole_wave_registers: [Option<[Reg; 2]>; 2],
 }
 
-pub(crate) fn run<'a>(context: Context<'a>, function: &'a ir::Function, constants: &'a mut Constants) -> Result<mir::Function, Error> {
+pub(crate) fn run<'a>(
+    context: Context<'a>,
+    function: &'a ir::Function,
+    constants: &'a mut Constants,
+) -> Result<mir::Function, Error> {
     let convention = match context.kernel {
         Some(_) => Convention::Kernel,
         None if function.prototype.whole_wave => Convention::WholeWave,
@@ -156,7 +163,11 @@ impl<'a> Selector<'a> {
         let (memos, windows) = (self.memos.len(), self.scalar_cache.mark());
         for &id in &self.function.regions[region].insts {
             let inst = &self.function.insts[id];
-            if inst.op.is_construct() { self.construct(id)? } else { self.instruction(inst)? }
+            match inst.op {
+                _ if self.start.returning_exit == Some(id) => self.return_from_arm(inst),
+                op if op.is_construct() => self.construct(id)?,
+                _ => self.instruction(inst)?,
+            }
         }
         self.memos.truncate(memos);
         self.scalar_cache.forget_since(windows);
@@ -170,14 +181,18 @@ impl<'a> Selector<'a> {
             Exit | Continue | Repeat | Return | Unreachable => self.terminator(inst),
             Call => self.call(inst)?,
             And | Or | Xor | Not if inst.ty == Type::Bool => self.logic(inst),
-            IEq | INe | SLt | SLe | ULt | ULe | FEq | FNe | FLt | FLe | IsNan | IsInf | IsFinite | IsFullyMapped => self.comparison(inst),
+            IEq | INe | SLt | SLe | ULt | ULe | FEq | FNe | FLt | FLe | IsNan | IsInf | IsFinite | IsFullyMapped => {
+                self.comparison(inst)
+            }
             Bitcast | NonUniform | Precise => self.homes[inst.result()] = self.home(self.args(inst)[0]),
             SplitDouble | Unpack => self.split(inst),
             Load | Store | SharedAtomic => self.variable_access(inst),
             Handle => {}
-            CBufferLoad | RawLoad | RawStore | IncrementCounter | DecrementCounter | TextureLoad | TextureStore | Atomic
-            | Dimensions | SamplePosition | Sample | SampleBias | SampleCmp | SampleCmpBias | SampleLevel | SampleCmpLevelZero
-            | SampleGrad | Gather | GatherCmp | SampleCmpLevel | SampleCmpGrad | CalculateLod => self.resource_access(inst)?,
+            CBufferLoad | RawLoad | RawStore | IncrementCounter | DecrementCounter | TextureLoad | TextureStore
+            | Atomic | Dimensions | SamplePosition | Sample | SampleBias | SampleCmp | SampleCmpBias | SampleLevel
+            | SampleCmpLevelZero | SampleGrad | Gather | GatherCmp | SampleCmpLevel | SampleCmpGrad | CalculateLod => {
+                self.resource_access(inst)?
+            }
             Barrier | HandleBarrier => self.barrier(inst),
             WaveBallot | WaveMatch => self.wave_mask(inst),
             WaveAnyTrue | WaveAllTrue | WaveAllEqual => self.wave_vote(inst),
@@ -196,19 +211,40 @@ impl<'a> Selector<'a> {
             Select => self.selection(inst),
             SDiv | UDiv | SRem | URem => self.division(inst),
             IAdd | ISub | IMul | SMin | SMax | UMin | UMax | IMad | UMad | And | Or | Xor | Not | Shl | LShr | AShr
-            | BitReverse | BitCount | FirstBitLow | LeadingZeros | LeadingSigns | Msad | Dot4AddI8 | Dot4AddU8 => self.integer(inst),
-            FAdd | FSub | FMul | FDiv | FRem | FMin | FMax | FMad | Fma | FNeg | FAbs | Saturate | Sqrt | Rsqrt | Exp2 | Log2
-            | Fract | RoundEven | Floor | Ceil | RoundZero | Dot | Dot2Add => self.float(inst),
+            | BitReverse | BitCount | FirstBitLow | LeadingZeros | LeadingSigns | Msad | Dot4AddI8 | Dot4AddU8 => {
+                self.integer(inst)
+            }
+            FAdd | FSub | FMul | FDiv | FRem | FMin | FMax | FMad | Fma | FNeg | FAbs | Saturate | Sqrt | Rsqrt
+            | Exp2 | Log2 | Fract | RoundEven | Floor | Ceil | RoundZero | Dot | Dot2Add => self.float(inst),
             Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh => self.transcendental(inst),
-            SExt | ZExt | Trunc | FToS | FToU | FConvert | SToF | UToF | F32ToF16 | F16ToF32 | MakeDouble | Pack => self.conversion(inst),
+            SExt | ZExt | Trunc | FToS | FToU | FConvert | SToF | UToF | F32ToF16 | F16ToF32 | MakeDouble | Pack => {
+                self.conversion(inst)
+            }
             SpecConstant => Val::Const(self.context.module.spec_constants[ir::SpecConstantId(inst.imm)].default),
             KernelHandle => self.address(mir::Symbol::Handle(inst.imm)).into(),
             Builtin => self.builtin(inst)?,
             WaveReduce | WavePrefix | WaveMultiPrefix => self.wave_arithmetic(inst),
-            WaveCountBits | WaveReadFirst | WaveReadLane | WaveIsFirstLane | WavePrefixCountBits | WaveMultiPrefixCountBits
-            | QuadReadLane | QuadSwap | QuadAny | QuadAll | DdxCoarse | DdyCoarse | DdxFine | DdyFine => self.cross_lane(inst),
+            WaveCountBits
+            | WaveReadFirst
+            | WaveReadLane
+            | WaveIsFirstLane
+            | WavePrefixCountBits
+            | WaveMultiPrefixCountBits
+            | QuadReadLane
+            | QuadSwap
+            | QuadAny
+            | QuadAll
+            | DdxCoarse
+            | DdyCoarse
+            | DdxFine
+            | DdyFine => self.cross_lane(inst),
             IsHelperLane => Val::ZERO,
-            RayQueryNew | RayQueryGet | RayQueryTrace | RayQueryProceed | RayQueryAbort | RayQueryCommitTriangle
+            RayQueryNew
+            | RayQueryGet
+            | RayQueryTrace
+            | RayQueryProceed
+            | RayQueryAbort
+            | RayQueryCommitTriangle
             | RayQueryCommitProcedural => return Err(unsupported(inst, "ray queries are")),
             op => return Err(unsupported(inst, &format!("the operation '{}' is", op.name()))),
         })
@@ -234,7 +270,9 @@ impl<'a> Selector<'a> {
         match self.home(value) {
             Home::Is(val) => val,
             Home::Flag(reg) => reg.into(),
-            Home::Constant { buffer, word } => self.cached_words(Some(buffer), word.into(), words(self.function.ty(value))).into(),
+            Home::Constant { buffer, word } => {
+                self.cached_words(Some(buffer), word.into(), words(self.function.ty(value))).into()
+            }
         }
     }
 
@@ -273,10 +311,12 @@ impl<'a> Selector<'a> {
     fn memoized(&mut self, memo: Memo, compute: impl FnOnce(&mut Self) -> Val) -> Val {
         /// Older results are computed again, which also keeps them from staying in registers for long.
         const REMEMBERED: usize = 24;
-        self.memos.iter().rev().take(REMEMBERED).find(|known| known.0 == memo).map(|known| known.1).unwrap_or_else(|| {
-            let val = compute(self);
-            self.memos.push((memo, val));
-            val
-        })
+        self.memos.iter().rev().take(REMEMBERED).find(|known| known.0 == memo).map(|known| known.1).unwrap_or_else(
+            || {
+                let val = compute(self);
+                self.memos.push((memo, val));
+                val
+            },
+        )
     }
 }
