@@ -154,15 +154,8 @@ fn finish(mut parts: Parts, options: &Options) -> Output {
             out.put_c_string(&name);
             out.pad_to_word();
         });
-        (
-            name,
-            parts.container([
-                PartKind::REFLECTION,
-                PartKind::DEBUG_PROGRAM,
-                PartKind::DEBUG_NAME,
-                PartKind::SHADER_HASH,
-            ]),
-        )
+        let kinds = [PartKind::REFLECTION, PartKind::DEBUG_PROGRAM, PartKind::DEBUG_NAME, PartKind::SHADER_HASH];
+        (name, container::pdb(&parts.container(kinds), hash))
     });
     let kept = [
         (PartKind::FEATURES, true),

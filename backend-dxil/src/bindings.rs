@@ -53,6 +53,9 @@ impl<'a> Bindings<'a> {
                 Count::Unbounded => UNKNOWN,
                 Count::Heap => continue,
             };
+            let span = if count == UNKNOWN { 1 } else { count };
+            let fits = resource.register.is_none_or(|first| first.checked_add(span).is_some());
+            require(fits, resource.loc, || format!("'{}' runs past the last register", resource.name))?;
             let space = resource.space.or(resource.register.map(|_| 0)).unwrap_or(UNKNOWN);
             list.push(Binding { id, resource, range: 0, space, first: resource.register.unwrap_or(UNKNOWN), count });
         }
@@ -92,7 +95,7 @@ fn check(module: &ir::Module, resource: &Resource) -> Checked<()> {
     let fits = resource.texel.is_none_or(|texel| texel.components * texel.scalar.bytes() <= 16);
     demand(fits, "has an element of more than four 32-bit values")?;
     demand(
-        !(resource.globally_coherent && has_counter(resource)),
+        !(resource.globally_coherent && resource.counter_used),
         "has a counter, so it cannot be 'globallycoherent'",
     )?;
     let is_for_pixels = module.is_library || module.entry_points.iter().all(|entry| entry.stage == ir::Stage::Pixel);
@@ -125,10 +128,6 @@ pub fn kind_code(kind: ResourceKind) -> u32 {
         FeedbackTexture2D => 17,
         FeedbackTexture2DArray => 18,
     }
-}
-
-pub fn has_counter(resource: &Resource) -> bool {
-    resource.counter_used
 }
 
 pub fn is_raw_or_structured(resource: &Resource) -> bool {
@@ -164,7 +163,7 @@ pub fn properties(module: &ir::Module, resource: &Resource) -> [u32; 2] {
         resource.class == ResourceClass::Uav,
         resource.flavor == Flavor::RasterizerOrdered,
         resource.globally_coherent,
-        has_counter(resource) || resource.kind == ResourceKind::ComparisonSampler,
+        resource.counter_used || resource.kind == ResourceKind::ComparisonSampler,
     ];
     let detail = match (feedback_type(resource), resource.texel) {
         (Some(feedback), _) => feedback,

@@ -58,6 +58,9 @@ impl TypeCache {
                     return types.array(element, rows * columns);
                 }
                 let line = types.vector(element, length);
+                if form == Form::Host && lines == 1 {
+                    return line;
+                }
                 let array = types.array(line, lines);
                 if form == Form::Host {
                     return array;

@@ -20,14 +20,31 @@ enum Origin {
 /// For each stream, what each output component depends on.
 type Outputs = [Vec<Components>; STREAMS + 1];
 
+/// The jumps so far that leave more than their own construct.
+#[derive(Clone, Copy)]
+struct Escape {
+    /// That of the outermost construct which is left; the function's is zero.
+    depth: u32,
+    conditions: Components,
+}
+
+impl Escape {
+    const NONE: Escape = Escape { depth: u32::MAX, conditions: 0 };
+
+    fn add(&mut self, other: Escape) {
+        *self = Escape { depth: self.depth.min(other.depth), conditions: self.conditions | other.conditions };
+    }
+}
+
 struct Analysis<'a> {
     function: &'a ir::Function,
     signatures: &'a Signatures<'a>,
     origin: Origin,
     values: IdVec<ir::Value, Components>,
     variables: &'a mut IdVec<VariableId, Components>,
-    /// For each construct, what decides whether it is left or repeated.
-    exits: IdVec<ControlId, Components>,
+    depths: IdVec<ControlId, u32>,
+    depth: u32,
+    escape: Escape,
     outputs: &'a mut Outputs,
     /// Whether something that earlier code reads has grown.
     is_stale: bool,
@@ -41,8 +58,8 @@ impl Analysis<'_> {
         self.values[value] != before
     }
 
-    /// `control` is what decides whether the region runs; `open` are the constructs around it.
-    fn region(&mut self, region: RegionId, mut control: Components, open: &mut Vec<ControlId>) {
+    /// `control` is what decides whether the region runs.
+    fn region(&mut self, region: RegionId, mut control: Components) {
         let function = self.function;
         for &id in &function.regions[region].insts {
             let inst = &function.insts[id];
@@ -50,13 +67,19 @@ impl Analysis<'_> {
             let operands = args.iter().fold(0, |all, &arg| all | self.values[arg]);
             let result = match inst.op {
                 Op::If | Op::Switch | Op::Loop | Op::Block => {
-                    self.construct(inst, operands, control, open);
+                    let outer = std::mem::replace(&mut self.escape, Escape::NONE);
+                    self.construct(inst, operands, control);
                     // What follows runs only if no construct around it has been left.
-                    control |= open.iter().fold(0, |all, &outer| all | self.exits[outer]);
+                    if self.escape.depth <= self.depth {
+                        control |= self.escape.conditions;
+                        self.escape.add(outer);
+                    } else {
+                        self.escape = outer;
+                    }
                     continue;
                 }
                 Op::Exit | Op::Continue | Op::Repeat => return self.leave(inst, region, control),
-                Op::Return => return self.exits[open[0]] |= control,
+                Op::Return => return self.escape.add(Escape { depth: 0, conditions: control }),
                 Op::LoadInput | Op::EvalCentroid | Op::EvalSample | Op::EvalSnapped | Op::AttributeAtVertex => {
                     operands | self.read(Side::Input, inst)
                 }
@@ -77,7 +100,7 @@ impl Analysis<'_> {
         }
     }
 
-    fn construct(&mut self, inst: &Inst, operands: Components, mut control: Components, open: &mut Vec<ControlId>) {
+    fn construct(&mut self, inst: &Inst, operands: Components, mut control: Components) {
         let (function, id) = (self.function, ControlId(inst.imm));
         let regions = &function.control(inst).regions;
         if inst.op == Op::Loop {
@@ -88,16 +111,17 @@ impl Analysis<'_> {
             control |= operands;
         }
         self.loop_depth += u32::from(inst.op == Op::Loop);
-        open.push(id);
+        self.depth += 1;
+        self.depths[id] = self.depth;
         loop {
-            let control = if inst.op == Op::Loop { control | self.exits[id] } else { control };
-            regions.iter().for_each(|&region| self.region(region, control, open));
+            let control = if inst.op == Op::Loop { control | self.escape.conditions } else { control };
+            regions.iter().for_each(|&region| self.region(region, control));
             // Only outermost loops are repeated, so that nesting costs nothing.
             if inst.op != Op::Loop || self.loop_depth > 1 || !std::mem::take(&mut self.is_stale) {
                 break;
             }
         }
-        open.pop();
+        self.depth -= 1;
         self.loop_depth -= u32::from(inst.op == Op::Loop);
     }
 
@@ -106,7 +130,7 @@ impl Analysis<'_> {
         let target = &function.insts[inst.target()];
         let regions = &function.control(target).regions;
         if !regions.contains(&region) {
-            self.exits[ControlId(target.imm)] |= control;
+            self.escape.add(Escape { depth: self.depths[ControlId(target.imm)], conditions: control });
         }
         for (index, &arg) in function.args(inst).iter().enumerate() {
             let (receiver, decided_by) = match inst.op {
@@ -170,13 +194,15 @@ fn analyze(module: &ir::Module, entry: &ir::EntryPoint, signatures: &Signatures,
             origin,
             values: IdVec::filled(0, function.value_count()),
             variables: &mut variables,
-            exits: IdVec::filled(0, function.controls.len() + 1),
+            depths: IdVec::filled(0, function.controls.len()),
+            depth: 0,
+            escape: Escape::NONE,
             outputs: &mut outputs,
             is_stale: false,
             loop_depth: 0,
         };
-        // The function itself counts as one more construct, which `Return` leaves.
-        analysis.region(ir::Function::BODY, 0, &mut vec![function.controls.next_id()]);
+
+        analysis.region(ir::Function::BODY, 0);
     }
     outputs
 }

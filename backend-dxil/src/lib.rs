@@ -75,7 +75,7 @@ pub struct Output {
     pub reflection: Vec<u8>,
     /// A container of the root signature alone.
     pub root_signature: Option<Vec<u8>>,
-    /// The name of the debug file, and a container of the debug information.
+    /// The name of the debug file, and its bytes.
     pub debug: Option<(String, Vec<u8>)>,
 }
 

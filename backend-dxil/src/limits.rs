@@ -82,7 +82,14 @@ pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signature
                 0..=47 * KIB,
             )
         }
-        _ => Ok(()),
+        _ => {
+            let needs_slot =
+                entry.stage == Stage::Pixel && program.function(entry.function).needs.features.has(Feature::ViewId);
+            demand(
+                !needs_slot || signatures.row_count(Side::Input, 0) < 32,
+                "a pixel shader with 'SV_ViewID' needs one free input register",
+            )
+        }
     }
 }
 
@@ -139,7 +146,7 @@ pub fn check_root_signature(program: &Program, stage: Stage, signature: &RootSig
         let is_typed = resource.texel.is_some()
             || resource.kind == ir::ResourceKind::TBuffer
             || bindings::feedback_type(resource).is_some();
-        let needs_table = is_typed || bindings::has_counter(resource);
+        let needs_table = is_typed || resource.counter_used;
         let registers = root_signature::Binding { class, space, first, last: binding.last(), needs_table };
         signature.check_binding(visibility, &registers).map_err(|fault| {
             ir::Error::new(

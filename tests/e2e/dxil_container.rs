@@ -290,3 +290,12 @@ fn damaged_bitcode_is_refused_or_printed() {
     }
     assert!(refused > 0);
 }
+
+#[test]
+fn drivers_are_told_how_waves_behave() {
+    let source = "RWBuffer<uint> data; [WaveOpsIncludeHelperLanes] void main(nointerpolation uint id : ID) {
+        while (true) { if (WaveReadLaneFirst(id) == id) { data[id] = WaveActiveSum(id); break; } } }";
+    let listing = disassemble(&compile(source, "-T ps_6_7 -denorm ftz")).unwrap();
+    assert!(listing.contains(r#"{ "fp32-denorm-mode"="ftz" "waveops-include-helper-lanes" }"#), "{listing}");
+    assert!(listing.contains("@dx.break.cond, i32 0, i32 0)"), "{listing}");
+}

@@ -1,8 +1,10 @@
 //! The DXBC container: a signed list of parts.
 
 mod hash;
+mod pdb;
 
-pub use hash::md5;
+pub(crate) use hash::md5;
+pub(crate) use pdb::pdb;
 
 use crate::bytes::{PutWords, word_at};
 

@@ -188,12 +188,17 @@ impl Program<'_> {
             // Each hull shader has its own copy of a patch-constant function.
             prototype.name += &format!(".{}", id.0);
         }
-        let attributes = match self.options.denormals {
-            Denormals::Flush => Attributes::FlushDenormals,
-            Denormals::Preserve => Attributes::PreserveDenormals,
-            Denormals::Any if prototype.linkage == Linkage::Internal => Attributes::NoInline,
-            Denormals::Any if self.source.is_library => Attributes::NoUnwind,
-            Denormals::Any => Attributes::None,
+        let denormals = match self.options.denormals {
+            Denormals::Any => None,
+            Denormals::Flush => Some(("fp32-denorm-mode", "ftz")),
+            Denormals::Preserve => Some(("fp32-denorm-mode", "preserve")),
+        };
+        let includes_helpers = entry.is_some_and(|index| self.source.entry_points[index].wave_ops_include_helper_lanes);
+        let attributes = match [denormals, includes_helpers.then_some(("waveops-include-helper-lanes", ""))] {
+            [None, None] if prototype.linkage == Linkage::Internal => Attributes::NoInline,
+            [None, None] if self.source.is_library => Attributes::NoUnwind,
+            [None, None] => Attributes::None,
+            pairs => Attributes::Text(pairs),
         };
         let value = prototype.declare(&mut self.module, &mut self.types, &self.source.data_types, attributes);
         let (callees, bindings, shared_variables) = Default::default();

@@ -29,12 +29,17 @@ const EXIT: usize = 0;
 const CONTINUE: usize = 1;
 const REPEAT: usize = 2;
 
+/// An exit is followed through at most this many constructs, which keeps deep nests linear.
+const MAX_FORWARDS: u32 = 16;
+
 /// A construct that is being emitted.
 struct Frame<'a> {
     inst: &'a Inst,
     targets: [Target; 3],
     /// The terminator that follows the construct, if its exits go straight there.
     forward: Option<&'a Inst>,
+    /// How many of the frames that end with this one forward.
+    forwards: u32,
     wave_operations_before: u32,
 }
 
@@ -133,7 +138,9 @@ impl<'a> Emitter<'_, 'a> {
     /// Returns whether the code after it is still to be emitted.
     fn construct(&mut self, inst: &'a Inst, next: &'a Inst) -> Checked<bool> {
         let control = self.function.control(inst);
+        let outer_forwards = self.flow.frames.last().map_or(0, |outer| outer.forwards);
         let forwards = match next.op {
+            _ if outer_forwards == MAX_FORWARDS => false,
             Op::Exit | Op::Continue => inst.op != Op::Loop,
             Op::Repeat if inst.op == Op::If => {
                 let [a, b] = [0, 1].map(|arm| self.lone_jump(control.regions[arm]).map(Inst::target));
@@ -144,7 +151,8 @@ impl<'a> Emitter<'_, 'a> {
         let targets = [(); 3].map(|()| Target { label: self.body.new_label(), edges: Vec::new() });
         self.flow.depth_of[ControlId(inst.imm)] = self.flow.frames.len() as u32;
         let wave_operations_before = self.flow.wave_operations;
-        self.flow.frames.push(Frame { inst, targets, forward: forwards.then_some(next), wave_operations_before });
+        let (forward, forwards) = if forwards { (Some(next), outer_forwards + 1) } else { (None, 0) };
+        self.flow.frames.push(Frame { inst, targets, forward, forwards, wave_operations_before });
         match inst.op {
             Op::If => self.if_else(inst, control)?,
             Op::Switch => self.switch(inst, control)?,
@@ -205,7 +213,7 @@ impl<'a> Emitter<'_, 'a> {
     /// In a graph, a block that must leave a loop is not part of it, and a driver may run it once for the threads
     /// of all iterations. If it has wave operations, this gives it an edge back into the loop that is never taken.
     fn edge_that_stays_in_loop(&mut self, destination: &Destination) -> Option<Label> {
-        let frames = &self.flow.frames;
+        let frames = Some(&self.flow.frames).filter(|_| self.flow.wave_operations > 0)?;
         let first_left = destination.depth + usize::from(destination.target != EXIT);
         let depth = frames.iter().rposition(|frame| frame.inst.op == Op::Loop).filter(|&depth| depth >= first_left)?;
         let (depth, frame) = frames.iter().enumerate().skip(depth + 1).find(|(_, frame)| frame.inst.op != Op::Block)?;

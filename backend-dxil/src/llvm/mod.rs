@@ -68,8 +68,8 @@ pub enum Attributes {
     NoDuplicate,
     NoReturn,
     NoInline,
-    FlushDenormals,
-    PreserveDenormals,
+    /// Keys and their values, which may be empty.
+    Text([Option<(&'static str, &'static str)>; 2]),
 }
 
 pub struct Variable {

@@ -90,11 +90,20 @@ impl Writer<'_> {
                 Attributes::None | Attributes::NoUnwind => {
                     self.bits.record(module::ATTRIBUTE_GROUP, &[id, FUNCTION_SLOT, 0, NO_UNWIND]);
                 }
-                Attributes::FlushDenormals | Attributes::PreserveDenormals => {
+                Attributes::Text(pairs) => {
+                    const KEY: u32 = 3;
                     const KEY_AND_VALUE: u32 = 4;
-                    let mode = if *set == Attributes::FlushDenormals { "ftz\0" } else { "preserve\0" };
-                    let text = "fp32-denorm-mode\0".bytes().chain(mode.bytes()).map(u32::from);
-                    let operands: Vec<u32> = [id, FUNCTION_SLOT, KEY_AND_VALUE].into_iter().chain(text).collect();
+                    let mut operands = vec![id, FUNCTION_SLOT];
+                    for (key, value) in pairs.iter().flatten() {
+                        operands.push(if value.is_empty() { KEY } else { KEY_AND_VALUE });
+                        operands.extend(
+                            [key, value]
+                                .into_iter()
+                                .filter(|text| !text.is_empty())
+                                .flat_map(|text| text.bytes().chain([0]))
+                                .map(u32::from),
+                        );
+                    }
                     self.bits.record(module::ATTRIBUTE_GROUP, &operands);
                 }
             }

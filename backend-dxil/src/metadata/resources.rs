@@ -1,7 +1,7 @@
 //! The records of `dx.resources`.
 
 use super::{Purpose, Tagged, Writer};
-use crate::bindings::{Binding, data_size, feedback_type, has_counter, kind_code};
+use crate::bindings::{Binding, data_size, feedback_type, kind_code};
 use crate::component::ComponentType;
 use crate::data_types::{binding_type, resource_type};
 use crate::llvm::{AddressSpace, Md};
@@ -63,7 +63,7 @@ impl Writer<'_, '_> {
             ResourceClass::Uav => {
                 fields.push(module.md_i32(kind_code(resource.kind)));
                 let flags =
-                    [resource.globally_coherent, has_counter(resource), resource.flavor == Flavor::RasterizerOrdered];
+                    [resource.globally_coherent, resource.counter_used, resource.flavor == Flavor::RasterizerOrdered];
                 fields.extend(flags.map(|flag| module.md_bool(flag)));
             }
             ResourceClass::Cbv => fields.push(module.md_i32(data_size(source, resource))),

@@ -1,6 +1,6 @@
 //! The `PSV0` part, from which the runtime checks a pipeline.
 
-use crate::bindings::{has_counter, kind_code};
+use crate::bindings::kind_code;
 use crate::bytes::PutWords;
 use crate::dependencies::{Dependencies, Table};
 use crate::emit::Program;
@@ -56,7 +56,7 @@ fn stage_info(program: &Program, entry: &EntryPoint, signatures: &Signatures) ->
 fn binding_type(resource: &Resource) -> u32 {
     let form = match resource.kind {
         ResourceKind::RawBuffer | ResourceKind::AccelerationStructure => 1,
-        ResourceKind::StructuredBuffer => 2 + u32::from(has_counter(resource)),
+        ResourceKind::StructuredBuffer => 2 + u32::from(resource.counter_used),
         _ => 0,
     };
     match resource.class {

@@ -1,6 +1,6 @@
 //! The `RDAT` part: a library's resources, functions and subobjects.
 
-use crate::bindings::{has_counter, kind_code};
+use crate::bindings::kind_code;
 use crate::bytes::PutWords;
 use crate::emit::{Emitted, Program, input_flags, output_flags};
 use crate::features::shader_kind;
@@ -128,7 +128,7 @@ impl Builder<'_, '_> {
             let is_ordered = resource.flavor == Flavor::RasterizerOrdered;
             let flags = bit_set(&[
                 resource.globally_coherent,
-                has_counter(resource),
+                resource.counter_used,
                 is_ordered,
                 false,
                 usage.has_wide_atomics,

@@ -27,7 +27,12 @@ pub fn read(part: &[u8]) -> Option<Module> {
     const BITCODE_HEADER: usize = 8;
     let bitcode = part.get(BITCODE_HEADER + word_at(part, 16)? as usize..)?.get(..word_at(part, 20)? as usize)?;
     let root = bitstream::read(bitcode).filter(|root| root.id == block::MODULE)?;
-    let mut module = Module { program_version: word_at(part, 0)?, types: types(&root)?, attributes: attributes(&root), ..Module::default() };
+    let mut module = Module {
+        program_version: word_at(part, 0)?,
+        types: types(&root)?,
+        attributes: attributes(&root),
+        ..Module::default()
+    };
     let mut defined = Vec::new();
     for Record { code, operands } in &root.records {
         let is_internal = operands.get(3) == Some(&(Linkage::Internal as u64));
@@ -80,11 +85,17 @@ fn types(root: &Block) -> Option<Vec<Type>> {
             (ty::FLOAT, _) => Type::Float(32),
             (ty::DOUBLE, _) => Type::Float(64),
             (ty::INTEGER, &[bits @ 1..=64]) => Type::Integer(bits as u32),
-            (ty::POINTER, [pointee, space]) => Type::Pointer { pointee: earlier(pointee)?, address_space: *space as u32 },
+            (ty::POINTER, [pointee, space]) => {
+                Type::Pointer { pointee: earlier(pointee)?, address_space: *space as u32 }
+            }
             (ty::ARRAY, [length, element]) => Type::Array { element: earlier(element)?, length: *length },
             (ty::VECTOR, [length, element]) => Type::Vector { element: earlier(element)?, length: *length },
-            (ty::NAMED_STRUCT | ty::ANONYMOUS_STRUCT | ty::OPAQUE, [_, fields @ ..]) => Type::Struct { name: name.take(), fields: list(fields)? },
-            (ty::FUNCTION, [_, result, parameters @ ..]) => Type::Function { result: earlier(result)?, parameters: list(parameters)? },
+            (ty::NAMED_STRUCT | ty::ANONYMOUS_STRUCT | ty::OPAQUE, [_, fields @ ..]) => {
+                Type::Struct { name: name.take(), fields: list(fields)? }
+            }
+            (ty::FUNCTION, [_, result, parameters @ ..]) => {
+                Type::Function { result: earlier(result)?, parameters: list(parameters)? }
+            }
             _ => return None,
         };
         types.push(ty);
@@ -94,16 +105,25 @@ fn types(root: &Block) -> Option<Vec<Type>> {
 
 /// The words for the attributes of a group that belongs to a whole function.
 fn attribute_words(mut fields: &[u64]) -> Vec<String> {
-    const NAMES: [(u64, &str); 7] =
-        [(2, "alwaysinline"), (12, "noduplicate"), (14, "noinline"), (17, "noreturn"), (18, "nounwind"), (20, "readnone"), (21, "readonly")];
+    const NAMES: [(u64, &str); 7] = [
+        (2, "alwaysinline"),
+        (12, "noduplicate"),
+        (14, "noinline"),
+        (17, "noreturn"),
+        (18, "nounwind"),
+        (20, "readnone"),
+        (21, "readonly"),
+    ];
     let mut words = Vec::new();
     while let [0, kind, rest @ ..] = fields {
         words.extend(NAMES.iter().find(|(known, _)| known == kind).map(|(_, name)| name.to_string()));
         fields = rest;
     }
-    if let [4, pair @ ..] = fields {
-        let strings: Vec<String> = pair.split(|&character| character == 0).take(2).map(|string| format!("\"{}\"", text(string))).collect();
-        words.push(strings.join("="));
+    // A key follows a 3; a key and a value follow a 4.
+    while let [kind @ (3 | 4), rest @ ..] = fields {
+        let strings: Vec<&[u64]> = rest.split(|&character| character == 0).take(*kind as usize - 2).collect();
+        words.push(strings.iter().map(|string| format!("\"{}\"", text(string))).collect::<Vec<_>>().join("="));
+        fields = rest.get(strings.iter().map(|string| string.len() + 1).sum()..).unwrap_or_default();
     }
     words
 }
@@ -111,11 +131,15 @@ fn attribute_words(mut fields: &[u64]) -> Vec<String> {
 fn attributes(root: &Block) -> Vec<String> {
     let words_of = |&id: &u64| {
         root.records_in(block::ATTRIBUTE_GROUPS).find_map(|group| match group.operands[..] {
-            [known, slot, ref fields @ ..] if known == id && slot == u64::from(u32::MAX) => Some(attribute_words(fields)),
+            [known, slot, ref fields @ ..] if known == id && slot == u64::from(u32::MAX) => {
+                Some(attribute_words(fields))
+            }
             _ => None,
         })
     };
-    root.records_in(block::ATTRIBUTES).map(|list| list.operands.iter().filter_map(words_of).flatten().collect::<Vec<_>>().join(" ")).collect()
+    root.records_in(block::ATTRIBUTES)
+        .map(|list| list.operands.iter().filter_map(words_of).flatten().collect::<Vec<_>>().join(" "))
+        .collect()
 }
 
 /// The constants of a module's or a function's block.
@@ -137,7 +161,12 @@ pub fn constants(parent: &Block) -> Option<Vec<Value>> {
             (constant::CAST, &[op, _, operand]) => ValueKind::Cast { op, operand: operand as usize },
             (constant::ELEMENT_POINTER | constant::ELEMENT_POINTER_IN_BOUNDS, _) => ValueKind::ElementPointer {
                 in_bounds: *code == constant::ELEMENT_POINTER_IN_BOUNDS,
-                operands: operands.iter().skip(operands.len() % 2 + 1).step_by(2).map(|&operand| operand as usize).collect(),
+                operands: operands
+                    .iter()
+                    .skip(operands.len() % 2 + 1)
+                    .step_by(2)
+                    .map(|&operand| operand as usize)
+                    .collect(),
             },
             _ => return None,
         };
