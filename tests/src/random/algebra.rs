@@ -11,7 +11,7 @@ const BINARY: &[&str] = &[
 
 const BY_CONSTANT: &[&str] = &[
     "(# / (@w)8)", "(# % (@w)8)", "(# / (@w)5)", "(# % (@w)6)", "(@w)((@v)# / (@v)4)", "(@w)((@v)# % (@v)8)",
-    "(@w)((@v)# / (@v)-6)", "(# & (@w)255)", "(# >> (@w)9)", "(# << (@w)9)",
+    "(@w)((@v)# / (@v)-6)", "(# & (@w)255)", "(# >> (@w)9)", "(# << (@w)9)", "(# << (@w)13 << (@w)27)", "(# >> (@w)27 >> (@w)13)", "(# << (@w)9 >> (@w)9)", "(# >> (@w)9 << (@w)9)",
 ];
 
 const RELATIONS: &[&str] = &["<", "<=", ">", ">=", "==", "!="];
@@ -37,6 +37,14 @@ pub fn pattern(dice: &mut Dice, depth: u8) -> String {
             dice.pick(BINARY).replacen('#', &sides[0], 1).replacen('#', &sides[1], 1)
         }
     }
+}
+
+/// One of a few comparisons of the same two values, so that one test often decides a later one.
+pub fn related_condition(dice: &mut Dice) -> String {
+    let cast = dice.pick(&["", "(int)"]);
+    let mut sides = ["(thread % 4u)", "(place % 3u)"];
+    sides.rotate_left(dice.below(2));
+    format!("{cast}{} {} {cast}{}", sides[0], dice.pick(RELATIONS), sides[1])
 }
 
 fn condition(dice: &mut Dice, depth: u8) -> String {

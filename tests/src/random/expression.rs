@@ -267,6 +267,11 @@ impl Scope<'_> {
             value.push('.');
             value.extend((0..wanted.length).map(|_| *dice.pick(&['x', 'y', 'z', 'w'][..vector.length])));
         }
+        if wanted.scalar.is_integer() && vector.scalar.is_integer() && dice.one_in(3) {
+            // This fills the high bits, which are otherwise mostly zero.
+            let wide = Scalar { class: Class::Unsigned, ..wanted.scalar }.of(wanted.length);
+            return format!("(({wanted})(({wide}){value} * ({wide})0x9e3779b97f4a7c15ull))");
+        }
         convert(&value, vector.scalar, wanted)
     }
 

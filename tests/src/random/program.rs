@@ -40,6 +40,7 @@ struct Fields {
     uint Next() { return ++high; }
 };
 static Fields fields;
+static uint history[20];
 template<typename T> T Larger(T a, T b) { return select(a > b, a, b); }
 void Split(uint x, out uint low, out int high) { low = x & 0xffffu; high = (int)x >> 16; }
 ";

@@ -32,6 +32,6 @@ fn step(nesting: u32) -> BoxedStrategy<Step> {
 pub fn recipes() -> impl Strategy<Value = Recipe> {
     let function = || vec(step(2), 0..4);
     let variables = prop_oneof![7 => 1..8usize, 1 => 20..48usize];
-    (vec(step(3), 0..10), [function(), function(), function()], any::<u64>().no_shrink(), variables)
+    (vec(step(3), 0..20), [function(), function(), function()], any::<u64>().no_shrink(), variables)
         .prop_map(|(main, functions, seed, variables)| Recipe { seed, functions, main, variables })
 }

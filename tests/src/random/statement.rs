@@ -1,5 +1,6 @@
 //! Statements: assignments, control flow, calls, and work that threads share.
 
+use super::algebra::related_condition;
 use super::dice::Dice;
 use super::expression::{Scope, convert};
 use super::recipe::Step;
@@ -35,6 +36,8 @@ const SIDE_EFFECTS: &[&str] = &[
     "fields.middle = (int)$n;",
     "fields.high += $n;",
     "fields.low++;",
+    "history[1] = $n; history[$n % 3u] = $n; trace += history[1];",
+    "trace += history[thread % 20u]; history[2] = $n; trace ^= history[thread % 20u];",
     "Totals.Store(32u * place + 32u + $n % 8u * 4u, $n);",
     "Totals.Store3(32u * place + 36u, uint3($n, $n, $n));",
     "trace += Totals.Load(32u * place + 40u); Totals.Store(32u * place + 36u + thread % 2u * 4u, $n); trace ^= Totals.Load(32u * place + 40u);",
@@ -107,6 +110,9 @@ impl Context<'_> {
 
     /// Conditions that hang on the thread are made common, since they make waves diverge.
     fn condition(&self, dice: &mut Dice, depth: u8) -> String {
+        if dice.one_in(4) {
+            return related_condition(dice);
+        }
         let pattern =
             *dice.pick(&["$c", "$c", "(($n ^ thread) & 1u) != 0u", "($n + thread) % 3u != 0u", "Words[$k % 64u] > $k"]);
         self.scope.expand(dice, pattern, UINT.of(1), depth)
@@ -115,7 +121,7 @@ impl Context<'_> {
     fn statement(&self, step: &Step) -> String {
         let (dice, depth) = (&mut Dice(step.seed), step.depth);
         let is_compound = step.blocks.iter().any(|block| !block.is_empty());
-        match (dice.below(24), &self.exit) {
+        match (dice.below(30), &self.exit) {
             (0..4, _) if is_compound => {
                 let (attribute, inner) = (dice.pick(&["", "", "", "[branch] ", "[flatten] "]), self.nested());
                 let [first, second] = step.blocks.each_ref().map(|steps| inner.block(steps));
@@ -124,15 +130,24 @@ impl Context<'_> {
             }
             (4..7, _) if is_compound => self.repetition(dice, step),
             (7, _) if is_compound => self.switch(dice, step),
-            (0..3 | 8, _) if self.can_break => format!("if ({}) break;", self.condition(dice, depth)),
+            (0..3 | 8, _) if self.can_break => {
+let last = if self.uses_waves && self.has_effects && dice.one_in(2) { self.wave_operation(dice, 0) } else { String::new() };
+format!("if ({}) {{ {last}break; }}", self.condition(dice, depth))
+}
             (4 | 5 | 9, _) if self.can_continue => format!("if ({}) continue;", self.condition(dice, depth)),
             (10, Some(exit)) if self.nesting > 0 || !self.has_effects => {
                 format!("if ({}) {{ {exit} }}", self.condition(dice, depth))
             }
             (11 | 12, _) if !self.procedures.is_empty() => self.call(dice, depth),
-            (13 | 14, _) if self.uses_waves && self.has_effects => {
-                let (length, pattern) = (*dice.pick(&[1, 1, 2]), dice.pick(WAVE_OPERATIONS));
-                format!("trace = Mix(trace, {});", self.scope.expand(dice, pattern, UINT.of(length), depth.min(1)))
+            (13 | 14, _) if self.uses_waves && self.has_effects => self.wave_operation(dice, depth.min(1)),
+            (21, _) if self.uses_waves && self.has_effects => {
+                let operation = self.wave_operation(dice, 0);
+                let pattern = format!("{{ uint key = $n % 3u; while (true) if (key == WaveReadLaneFirst(key)) {{ {operation} break; }} }}");
+                self.scope.expand(dice, &pattern, UINT.of(1), 0)
+            }
+            (22, _) => {
+                let [outer, first, second] = [(); 3].map(|()| related_condition(dice));
+                format!("if ({outer}) {{ {0} += {first} ? 3u : 8u; {1} }} else {0} ^= {second} ? 5u : 6u;", self.sum(), self.observation(dice, 0))
             }
             (15, _) if self.has_effects => self.atomic(dice, depth),
             (16, _) if self.is_uniform && self.exit.is_none() => {
@@ -140,15 +155,7 @@ impl Context<'_> {
                     trace = Mix(trace, Mailbox[$n % THREADS]);\nGroupMemoryBarrierWithGroupSync();";
                 self.scope.expand(dice, exchange, UINT.of(1), depth)
             }
-            (17, _) => {
-                let ty = self.scope.palette.vector(dice);
-                let (sum, ty_of_value) = (if self.has_effects { "trace" } else { "sum" }, Type::Vector(ty));
-                format!(
-                    "{{ {ty} seen = {}; {} }}",
-                    self.scope.value(dice, ty, depth),
-                    checksum(sum, "seen", &ty_of_value).trim()
-                )
-            }
+            (17 | 23..26, _) => [(); 3].map(|()| self.observation(dice, depth.max(1))).join("\n"),
             (19 | 20, _) if self.has_effects => {
                 let pattern = dice.pick(SIDE_EFFECTS);
                 self.scope.expand(dice, pattern, UINT.of(1), depth)
@@ -156,6 +163,22 @@ impl Context<'_> {
             (18, _) => self.copy(dice, depth),
             _ => self.assignment(dice, depth),
         }
+    }
+
+    /// The variable that keeps a record of what happened.
+    fn sum(&self) -> &str {
+        if self.has_effects { "trace" } else { "sum" }
+    }
+
+    /// An expression whose value is sure to reach the results.
+    fn observation(&self, dice: &mut Dice, depth: u8) -> String {
+        let ty = self.scope.palette.vector(dice);
+        format!("{{ {ty} seen = {}; {} }}", self.scope.value(dice, ty, depth), checksum(self.sum(), "seen", &Type::Vector(ty)).trim())
+    }
+
+    fn wave_operation(&self, dice: &mut Dice, depth: u8) -> String {
+        let (length, pattern) = (*dice.pick(&[1, 1, 2]), dice.pick(WAVE_OPERATIONS));
+        format!("trace = Mix(trace, {});", self.scope.expand(dice, pattern, UINT.of(length), depth))
     }
 
     fn assignment(&self, dice: &mut Dice, depth: u8) -> String {
