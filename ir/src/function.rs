@@ -264,11 +264,13 @@ impl Function {
         &self.args(inst)[range]
     }
 
+    #[inline]
     pub fn args_mut(&mut self, inst: InstId) -> &mut [Value] {
         let inst = &self.insts[inst];
         &mut self.operands[inst.args_start as usize..inst.args_end as usize]
     }
 
+    #[inline]
     pub fn control(&self, inst: &Inst) -> &Control {
         debug_assert!(inst.op.is_construct());
         &self.controls[ControlId(inst.imm)]
@@ -299,6 +301,7 @@ impl Function {
         })
     }
 
+    #[inline]
     pub(crate) fn add_value(&mut self, ty: Type, def: Def) -> Value {
         self.types.push(ty);
         self.defs.push(def)

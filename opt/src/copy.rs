@@ -40,10 +40,15 @@ impl<'a> Copier<'a> {
     #[inline]
     pub fn get(&mut self, old: Value) -> Value {
         if self.map[old] == UNMAPPED {
-            let ty = self.old.ty(old);
-            self.map[old] = self.old.as_const(old).map_or(Value::undef(ty), |bits| self.b.constant(ty, bits));
+            self.map_constant(old);
         }
         self.map[old]
+    }
+
+    #[cold]
+    fn map_constant(&mut self, old: Value) {
+        let ty = self.old.ty(old);
+        self.map[old] = self.old.as_const(old).map_or(Value::undef(ty), |bits| self.b.constant(ty, bits));
     }
 
     #[inline]
@@ -57,8 +62,9 @@ impl<'a> Copier<'a> {
 
     #[inline]
     pub fn args(&mut self, inst: &Inst) -> Args {
-        let old = self.old;
-        old.args(inst).iter().map(|&arg| self.get(arg)).collect()
+        let mut args = Args::from_slice(self.old.args(inst));
+        args.iter_mut().for_each(|arg| *arg = self.get(*arg));
+        args
     }
 
     /// Makes new instructions look like `inst`.

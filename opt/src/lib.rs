@@ -22,9 +22,6 @@ use hlslc_ir::{Error, Function, Linkage, Module};
 pub use exits::make_exits_single_level;
 pub use uniformity::Uniformity;
 
-/// One round can make work for the next: an unrolled loop frees an array, which holds the bound of another loop.
-const MAX_ROUNDS: usize = 6;
-
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Do only what the meaning of the program and the back ends need (`-Od`).
@@ -83,10 +80,7 @@ pub fn optimize<E: From<Error>>(
     observer("dead-code", module)?;
     poison::check(module, warnings);
     let mut work = simplify::Work::new(is_precise);
-    for _ in 0..MAX_ROUNDS {
-        if !simplify::run(module, options, &mut work)? {
-            break;
-        }
+    while simplify::run(module, options, &mut work)? {
         observer("simplify", module)?;
         dead_code::run(module);
         observer("dead-code", module)?;

@@ -44,6 +44,7 @@ impl Structure {
         }
     }
 
+    #[inline]
     pub fn parent(&self, inst: InstId) -> Option<InstId> {
         present(self.parents[inst])
     }

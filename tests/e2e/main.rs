@@ -9,6 +9,7 @@ mod entry_points;
 mod half_typed;
 mod intrinsics;
 mod language;
+mod optimizer;
 mod places;
 mod random_programs;
 mod reported_faults;

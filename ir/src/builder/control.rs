@@ -310,11 +310,23 @@ impl Builder<'_> {
         slots.dedup();
         let mut table: Vec<Value> = Vec::with_capacity(slots.len() * jumps.len());
         let (mut twins, mut kept) = (Twins::new(), 0);
+        let mut unread: SmallVec<[&[(Slot, Value)]; 4]> = jumps.iter().map(|jump| &jump.changes[..]).collect();
+        // A digest of each of the last rows that were kept.
+        let mut digests = [0u32; TWIN_DISTANCE];
         for index in 0..slots.len() {
             let slot = slots[index];
             let row = table.len();
-            for jump in jumps {
-                table.push(change_of(&jump.changes, slot).unwrap_or_else(|_| self.read(slot)));
+            let mut digest = 1u32;
+            for changes in &mut unread {
+                let value = match **changes {
+                    [(changed, value), ref rest @ ..] if changed == slot => {
+                        *changes = rest;
+                        value
+                    }
+                    _ => self.read(slot),
+                };
+                table.push(value);
+                digest = digest.wrapping_mul(0x9e37_79b9).wrapping_add(value.0);
             }
             let mut defined = table[row..].iter().copied().filter(|value| !value.is_undef());
             let first = defined.next().unwrap_or(table[row]);
@@ -327,17 +339,18 @@ impl Builder<'_> {
             if is_visible && defined.all(|value| value == first) {
                 table.truncate(row);
                 self.write(slot, first);
-            } else if let Some(earlier) = (0..kept).rev().take(TWIN_DISTANCE).find(is_twin) {
+            } else if digests.contains(&digest) && let Some(earlier) = (0..kept).rev().take(TWIN_DISTANCE).find(is_twin) {
                 table.truncate(row);
                 twins.push((slot, slots[earlier]));
             } else {
-                slots[kept] = slot;
+                (slots[kept], digests[kept % TWIN_DISTANCE]) = (slot, digest);
                 kept += 1;
             }
         }
         slots.truncate(kept);
+        let mut args: SmallVec<[Value; 16]> = smallvec::smallvec![Value::undef(Type::Bool); kept];
         for (column, jump) in jumps.iter().enumerate() {
-            let args: SmallVec<[Value; 16]> = table.iter().copied().skip(column).step_by(jumps.len()).collect();
+            args.iter_mut().enumerate().for_each(|(row, arg)| *arg = table[row * jumps.len() + column]);
             self.function.set_args(jump.inst, &args);
         }
         (slots, twins)

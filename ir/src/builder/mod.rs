@@ -12,9 +12,9 @@
 mod control;
 mod slots;
 
-use std::hash::BuildHasher;
+use std::hash::Hasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxHashMap, FxHasher};
 
 pub use control::Label;
 pub use slots::Slot;
@@ -172,16 +172,17 @@ impl<'m> Builder<'m> {
         }
         let repeatable = matches!(info.effect, Effect::Pure | Effect::Invariant | Effect::Derivative)
             && !(self.module.is_library && inst.reads_lane_index());
-        let key = (self.reachable && (repeatable || inst.flags.contains(Flags::READ_ONLY)))
-            .then(|| FxBuildHasher.hash_one((op, ty, imm, count, args)));
-        if let Some(earlier) = key.and_then(|key| self.find_equal(key, &inst, args)) {
+        if self.reachable
+            && (repeatable || inst.flags.contains(Flags::READ_ONLY))
+            && let Some(earlier) = self.number(&inst, args, count)
+        {
             let earlier = &mut self.function.insts[earlier];
             earlier.flags = earlier.flags | inst.flags;
             return earlier.results;
         }
         let id = self.append(inst, args);
-        if let Some(key) = key {
-            self.numbered.insert(key, id);
+        if let [Operand::T] = info.results {
+            return self.function.set_results(id, [ty]);
         }
         let types = info.results.iter().flat_map(|result| match *result {
             Operand::Is(fixed) => std::iter::repeat_n(fixed, 1),
@@ -196,6 +197,7 @@ impl<'m> Builder<'m> {
         self.function.set_results(id, results.iter().copied())
     }
 
+    #[inline]
     fn append(&mut self, inst: Inst, args: &[Value]) -> InstId {
         let id = self.function.add_inst(inst, args);
         if self.reachable {
@@ -204,12 +206,22 @@ impl<'m> Builder<'m> {
         id
     }
 
-    fn find_equal(&self, key: u64, inst: &Inst, args: &[Value]) -> Option<InstId> {
-        let id = *self.numbered.get(&key)?;
-        let earlier = &self.function.insts[id];
+    /// An equal instruction that is visible. If there is none, the next instruction must be this one.
+    #[inline]
+    fn number(&mut self, inst: &Inst, args: &[Value], count: usize) -> Option<InstId> {
+        let mut hasher = FxHasher::default();
+        hasher.write_u64(u64::from(inst.imm) << 32 | (inst.op as u64) << 16 | (inst.ty as u64) << 8 | count as u64);
+        args.iter().for_each(|arg| hasher.write_u32(arg.0));
+        let next = self.function.insts.next_id();
+        let id = self.numbered.entry(hasher.finish()).or_insert(next);
+        let earlier = self.function.insts.get(id.index())?;
         let is_visible = !self.closed.get(id.index()).is_some_and(|&closed| closed);
         let is_equal = (earlier.op, earlier.ty, earlier.imm) == (inst.op, inst.ty, inst.imm);
-        (is_visible && is_equal && self.function.args(earlier) == args).then_some(id)
+        if is_visible && is_equal && self.function.args(earlier).iter().eq(args) {
+            return Some(*id);
+        }
+        *id = next;
+        None
     }
 
     fn reads_constant_memory(&self, inst: &Inst, args: &[Value]) -> bool {

@@ -118,6 +118,7 @@ impl Folder<'_, '_> {
         self.b.constant(self.ty, bits)
     }
 
+    #[inline]
     fn op_of(&self, value: Value) -> Option<Op> {
         self.b.function.producer(value).map(|inst| inst.op)
     }

@@ -150,7 +150,7 @@ impl Simplifier<'_> {
         }
         self.depth -= 1;
         self.c.b.end(label);
-        self.work.is_unsettled = true;
+        self.work.has_restructured = true;
         Ok(())
     }
 

@@ -3,17 +3,19 @@
 
 use hlslc_ir::{ControlId, Error, Hint, Inst, InstId, Label, Op, Slot};
 
+use super::immediates::loops_to_unroll;
 use super::trip_count::{self, leaving_side};
 use super::{Simplifier, rotate};
 use crate::copy::Args;
 
 /// The instructions that unrolling may copy or evaluate in one module.
-pub const MAX_UNROLLING_STEPS: u32 = 4_000_000;
-const MAX_ITERATIONS: u32 = 1 << 16;
+pub const MAX_UNROLLING_STEPS: u32 = 2_000_000;
+pub const MAX_ITERATIONS: u32 = 1 << 16;
 /// For a loop that is unrolled because an operand must be a constant.
 const MAX_REQUIRED_ITERATIONS: u32 = 1024;
-/// The greatest size, once unrolled, of a loop that is unrolled unasked.
-const MAX_AUTOMATIC_SIZE: u32 = 48;
+/// What unrolling one loop unasked may add: between these bounds, up to a share of the function.
+const MIN_GROWTH: u32 = 12;
+const MAX_GROWTH: u32 = 64;
 /// The instructions that count a loop: a comparison, a branch, an exit, an addition and the repeat.
 const LOOP_OVERHEAD: u32 = 5;
 
@@ -31,7 +33,9 @@ impl Simplifier<'_> {
         let inst = &self.c.old.insts[id];
         let hint = self.c.old.control(inst).hint;
         let summary = self.summaries[ControlId(inst.imm)];
-        let is_required = hint != Hint::Loop && self.must_unroll.contains(&id);
+        let find_required = || loops_to_unroll(self.c.old, self.structure, self.plans.len(), self.options.target.dynamic_offsets);
+let is_required = hint != Hint::Loop && self.must_unroll.get_or_insert_with(find_required).contains(&id);
+let body_size = summary.size.saturating_sub(LOOP_OVERHEAD).max(1);
         let is_left =
             self.options.target.unrolls && summary.has_plain_loop && hint == Hint::Unroll(None) && !is_required;
         let limit = match hint {
@@ -41,12 +45,16 @@ impl Simplifier<'_> {
             _ if is_required => MAX_REQUIRED_ITERATIONS,
             _ if self.options.minimal => 0,
             _ if summary.has_loop => 1,
-            _ => (MAX_AUTOMATIC_SIZE / summary.size.saturating_sub(LOOP_OVERHEAD).max(1)).max(1),
+            _ => 1 + self.room_to_grow.clamp(MIN_GROWTH, MAX_GROWTH) / body_size,
         };
         let outer = self.unrolling;
         self.unrolling = outer.or((is_required || matches!(hint, Hint::Unroll(_))).then_some(inst.loc));
+        let limit = if self.work.wasted_steps > MAX_UNROLLING_STEPS as usize { limit.min(MAX_GROWTH) } else { limit };
         let estimate = trip_count::estimate(&mut self.c, self.structure, id, &values, limit);
-        self.spend(estimate.steps)?;
+        match estimate.passes {
+Some(_) => self.spend(estimate.steps)?,
+None => self.work.wasted_steps += estimate.steps,
+}
         let (passes, last_test) = match (estimate.passes, hint) {
             (Some(passes), _) => (passes, None),
             (None, Hint::Unroll(Some(count))) if count <= MAX_ITERATIONS => self.counted(id, count),
@@ -56,6 +64,12 @@ impl Simplifier<'_> {
             }
             (None, _) => (0, None),
         };
+
+        if is_required || matches!(hint, Hint::Unroll(_)) {
+            self.work.has_stuck_loop |= passes == 0 && !is_left;
+        } else {
+            self.room_to_grow = self.room_to_grow.saturating_sub(passes.saturating_sub(2) * body_size);
+        }
 
         let results = self.c.slots_for(inst.results);
         if passes == 0 {
@@ -84,7 +98,7 @@ impl Simplifier<'_> {
             }
             self.known.close_scope();
             self.c.b.end(label);
-            self.work.is_unsettled = true;
+            self.work.has_restructured = true;
         }
         self.c.read(results, inst.results);
         Ok(())

@@ -138,6 +138,5 @@ impl Simplifier<'_> {
             }
         }
         self.c.set_all(inst.results, [loaded]);
-        self.work.is_unsettled = true;
     }
 }

@@ -23,38 +23,55 @@ use crate::{Options, Warning, has_body};
 use known::Known;
 use summary::Summary;
 
+const MAX_ROUNDS: u32 = 8;
+
 /// What lasts from one round to the next.
 pub struct Work {
-    /// Whether the last round left something for another to find.
-    is_unsettled: bool,
+    round: u32,
+    /// What the last round did, and whether it met a loop that is to be unrolled and could not do so.
+    has_restructured: bool,
+    has_changed_variables: bool,
+    has_stuck_loop: bool,
     /// Whether the float rules were held back until now, when the precise instructions are known.
     must_refold: bool,
     /// The steps that unrolling may still take.
     fuel: u32,
+    /// The steps spent on following loops that did not end. After too many, loops are not followed far.
+    wasted_steps: usize,
     unbounded_loops: Vec<Loc>,
 }
 
 impl Work {
     pub fn new(must_refold: bool) -> Self {
-        Work { is_unsettled: true, must_refold, fuel: loops::MAX_UNROLLING_STEPS, unbounded_loops: Vec::new() }
+        Work { round: 0, has_restructured: false, has_changed_variables: false, has_stuck_loop: false, must_refold, fuel: loops::MAX_UNROLLING_STEPS, wasted_steps: 0, unbounded_loops: Vec::new() }
     }
 
     pub fn warnings(mut self) -> impl Iterator<Item = Warning> {
         self.unbounded_loops.sort_unstable();
         self.unbounded_loops.dedup();
         self.unbounded_loops.into_iter().map(|loc| {
-            let problem = Error::new(loc, "this loop is not unrolled: its bound is not known when compiling");
+            let problem = Error::new(loc, format!("this loop is not unrolled: it is not known to end within {} iterations", loops::MAX_ITERATIONS));
             Warning { name: "unroll", problem: problem.with_note("give a count, as in [unroll(8)]") }
         })
     }
 }
 
 /// Runs one round, unless there is nothing to do. Returns whether it ran.
+///
+/// The second round tidies up after the first. Later ones only follow arrays and loops, which free each other.
 pub fn run(module: &mut Module, options: &Options, work: &mut Work) -> Result<bool, Error> {
-    if !std::mem::take(&mut work.is_unsettled) {
+    let has_progressed = work.has_restructured || work.has_changed_variables;
+    if work.round == MAX_ROUNDS || (work.round > 0 && !has_progressed) {
         return Ok(false);
     }
     let plans = variables::plan(module);
+    let changes_variables = plans.iter().any(|plan| *plan != Plan::Keep);
+    let tidies = work.round == 1 && work.has_restructured && !options.minimal;
+    if work.round > 0 && !(tidies || changes_variables || work.has_stuck_loop) {
+        return Ok(false);
+    }
+    work.round += 1;
+    (work.has_restructured, work.has_changed_variables, work.has_stuck_loop) = (false, changes_variables, false);
     let must_refold = std::mem::take(&mut work.must_refold);
     let mut has_run = false;
     work.unbounded_loops.clear();
@@ -85,7 +102,8 @@ fn rebuild(
     c.b.allow_inexact = !options.minimal && !options.ieee_strict;
     let mut simplifier = Simplifier {
         cells: memory::make_cells(&mut c, id, plans),
-        must_unroll: immediates::loops_to_unroll(old, &structure, plans.len(), options.target.dynamic_offsets),
+        must_unroll: None,
+room_to_grow: structure.order.len() as u32 / 4,
         c,
         summaries: summary::summarize(old, &structure),
         structure: &structure,
@@ -109,7 +127,10 @@ type Tail = Option<(Op, InstId)>;
 struct Simplifier<'a> {
     c: Copier<'a>,
     structure: &'a Structure,
-    must_unroll: FxHashSet<InstId>,
+    /// Found when the first loop is met.
+must_unroll: Option<FxHashSet<InstId>>,
+/// The instructions that unrolling unasked may still add.
+room_to_grow: u32,
     summaries: IdVec<ControlId, Summary>,
     options: &'a Options,
     plans: &'a IdVec<VariableId, Plan>,

@@ -76,7 +76,7 @@ impl Simplifier<'_> {
         self.depth -= 1;
         self.c.b.end(label);
         self.c.read(slots, results());
-        self.work.is_unsettled = true;
+        self.work.has_restructured = true;
         Ok(count)
     }
 }

@@ -23,15 +23,14 @@ pub fn estimate(c: &mut Copier<'_>, structure: &Structure, id: InstId, values: &
     let regions = &old.control(&old.insts[id]).regions;
     let repeat = &old.insts[terminator(old, regions[regions.len() - 1])];
     let params = values.iter().map(|&value| c.b.as_const(value)).collect();
-    let mut run = Run { c, structure, id, body: regions[0], params, memo: FxHashMap::default(), steps: 0 };
+    let mut run = Run { c, structure, id, body: regions[0], params, memo: FxHashMap::default(), steps: 0, known_conditions: 0, has_test: false };
     for pass in (1..=limit + 1).filter(|_| limit > 0) {
         run.memo.clear();
-        let decided = run.steps;
+        run.has_test = false;
         if run.leaves(regions[0]) {
             return Estimate { passes: Some(pass), steps: run.steps };
         }
-        let has_test = run.memo.iter().any(|(&value, bits)| bits.is_some() && old.ty(value) == hlslc_ir::Type::Bool);
-        if repeat.op != Op::Repeat || (pass > 1 && (!has_test || run.steps == decided)) {
+        if repeat.op != Op::Repeat || (pass > 1 && !run.has_test) {
             break;
         }
         let next: Vec<_> = old.args(repeat).iter().map(|&arg| run.value(arg, 0)).collect();
@@ -65,6 +64,9 @@ struct Run<'r, 'a> {
     params: Vec<Option<u64>>,
     memo: FxHashMap<Value, Option<u64>>,
     steps: usize,
+    known_conditions: usize,
+    /// Whether some part of a condition for leaving was known in this iteration.
+    has_test: bool,
 }
 
 impl Run<'_, '_> {
@@ -75,7 +77,12 @@ impl Run<'_, '_> {
         old.regions[region].insts.iter().any(|&id| {
             let inst = &old.insts[id];
             match inst.op {
-                Op::If => self.taken(id, 0).is_some_and(|side| self.leaves(side)),
+                Op::If => {
+let known_before = self.known_conditions;
+let taken = self.taken(id, 0);
+self.has_test |= self.known_conditions > known_before && leaving_side(old, self.id, id).is_some();
+taken.is_some_and(|side| self.leaves(side))
+}
                 Op::Block => self.leaves(old.control(inst).regions[0]),
                 _ => is_way_out(old, self.id, id),
             }
@@ -103,12 +110,13 @@ impl Run<'_, '_> {
             let new = self.c.get(value);
             return self.c.b.as_const(new);
         }
-        if let Some(&bits) = self.memo.get(&value) {
-            return bits;
-        }
+        let bits = self.memo.get(&value).copied().unwrap_or_else(|| {
         self.steps += 1;
         let bits = if depth < MAX_DEPTH { self.compute(value, depth + 1) } else { None };
         self.memo.insert(value, bits);
+bits
+});
+self.known_conditions += usize::from(bits.is_some() && old.ty(value) == hlslc_ir::Type::Bool);
         bits
     }
 

@@ -8,7 +8,7 @@ use hlslc_ir::{Function, FunctionId, IdVec, Inst, Module, Op, RegionId, Space, V
 pub use view::View;
 
 /// Larger arrays stay in memory whatever their indices.
-const MAX_PROMOTED_SCALARS: u64 = 1 << 16;
+const MAX_PROMOTED_SCALARS: u64 = 4096;
 /// The longest array in which a chain of selections may stand for a dynamic index.
 const MAX_SELECTED_LEN: u32 = 8;
 
