@@ -8,9 +8,9 @@ use crate::calls::computes;
 fn a_count_ends_an_unrolled_loop() {
     computes(
         "void main() {
-            int top = 0, bottom = 0;
-            [unroll(2)] for (int i = 0; i < n[5]; i++) top += 10 + i;
-            [unroll(3)] do { bottom++; } while (bottom < n[9]);
+            int top = 0, bottom = 0, five = n[5], nine = n[9];
+            [unroll(2)] for (int i = 0; i < five; i++) top += 10 + i;
+            [unroll(3)] do { bottom++; } while (bottom < nine);
             result[0] = top;
             result[1] = bottom;
         }",

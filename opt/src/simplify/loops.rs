@@ -33,9 +33,10 @@ impl Simplifier<'_> {
         let inst = &self.c.old.insts[id];
         let hint = self.c.old.control(inst).hint;
         let summary = self.summaries[ControlId(inst.imm)];
-        let find_required = || loops_to_unroll(self.c.old, self.structure, self.plans.len(), self.options.target.dynamic_offsets);
-let is_required = hint != Hint::Loop && self.must_unroll.get_or_insert_with(find_required).contains(&id);
-let body_size = summary.size.saturating_sub(LOOP_OVERHEAD).max(1);
+        let find_required =
+            || loops_to_unroll(self.c.old, self.structure, self.plans.len(), self.options.target.dynamic_offsets);
+        let is_required = hint != Hint::Loop && self.must_unroll.get_or_insert_with(find_required).contains(&id);
+        let body_size = summary.size.saturating_sub(LOOP_OVERHEAD).max(1);
         let is_left =
             self.options.target.unrolls && summary.has_plain_loop && hint == Hint::Unroll(None) && !is_required;
         let limit = match hint {
@@ -52,11 +53,12 @@ let body_size = summary.size.saturating_sub(LOOP_OVERHEAD).max(1);
         let limit = if self.work.wasted_steps > MAX_UNROLLING_STEPS as usize { limit.min(MAX_GROWTH) } else { limit };
         let estimate = trip_count::estimate(&mut self.c, self.structure, id, &values, limit);
         match estimate.passes {
-Some(_) => self.spend(estimate.steps)?,
-None => self.work.wasted_steps += estimate.steps,
-}
+            Some(_) => self.spend(estimate.steps)?,
+            None => self.work.wasted_steps += estimate.steps,
+        }
         let (passes, last_test) = match (estimate.passes, hint) {
             (Some(passes), _) => (passes, None),
+            (None, Hint::Unroll(Some(_))) if self.options.target.unrolls && !is_required => (0, None),
             (None, Hint::Unroll(Some(count))) if count <= MAX_ITERATIONS => self.counted(id, count),
             (None, Hint::Unroll(_)) if !is_left => {
                 self.work.unbounded_loops.push(inst.loc);
@@ -66,7 +68,7 @@ None => self.work.wasted_steps += estimate.steps,
         };
 
         if is_required || matches!(hint, Hint::Unroll(_)) {
-            self.work.has_stuck_loop |= passes == 0 && !is_left;
+            self.work.has_stuck_loop |= passes == 0 && (is_required || (hint == Hint::Unroll(None) && !is_left));
         } else {
             self.room_to_grow = self.room_to_grow.saturating_sub(passes.saturating_sub(2) * body_size);
         }
