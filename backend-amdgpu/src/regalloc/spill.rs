@@ -108,7 +108,7 @@ impl Spiller<'_> {
     }
 
     fn rewrite_inst(&mut self, mut inst: Inst, out: &mut Vec<Inst>) {
-        if inst.op == Op::p_undefined && self.slot(inst.defs[0]).is_some() {
+        if inst.op == Op::p_undefined && inst.defs.iter().all(|&def| self.slot(def).is_some()) {
             return;
         }
         // Operands that overlap, as tied ones do, share a temporary.
@@ -121,10 +121,12 @@ impl Spiller<'_> {
             }
             overlaps
         });
-        let lanes = Flags::WHOLE_WAVE.when(inst.has(Flags::WHOLE_WAVE)) | Flags::CALLER_LANES.when(inst.has(Flags::CALLER_LANES));
+        let lanes = Flags::WHOLE_WAVE.when(inst.has(Flags::WHOLE_WAVE))
+            | Flags::CALLER_LANES.when(inst.has(Flags::CALLER_LANES));
         let mut stores = Vec::new();
         for reg in spilled {
-            let usage = if reg.is_vector() && inst.has(Flags::WHOLE_WAVE) { Usage::WholeWave } else { Usage::Unspillable };
+            let usage =
+                if reg.is_vector() && inst.has(Flags::WHOLE_WAVE) { Usage::WholeWave } else { Usage::Unspillable };
             let temporary = self.function.new_register(reg.bank, reg.size, usage);
             let moved = |part: Reg| temporary.slice((part.unit - reg.unit) as u8, part.size);
             let mut read: SmallVec<[Reg; 4]> = inst.used_registers().filter(|part| part.overlaps(reg)).collect();

@@ -59,15 +59,20 @@ impl Step<'_, '_> {
     }
 
     /// The byte that two coordinates name in a raw or structured buffer; `None` in a typed resource.
-    fn byte_offset(&mut self, bound: Bound, coordinates: &[Slot], lane: usize) -> Option<u64> {
+    fn byte_offset(&mut self, bound: Bound, coordinates: &[Slot], number: Number, lane: usize) -> Option<u64> {
         let first = u64::from(self.word(coordinates[0], lane));
         match bound.view.kind {
             ResourceKind::StructuredBuffer { .. } => {
                 let offset = self.word(coordinates[1], lane);
-self.machine.went_out_of_bounds |= offset >= bound.view.size;
-Some(first * u64::from(bound.view.size) + u64::from(offset))
+                self.machine.went_out_of_bounds |= offset >= bound.view.size;
+                Some(first * u64::from(bound.view.size) + u64::from(offset))
             }
-            ResourceKind::ByteAddressBuffer { .. } => Some(first),
+            ResourceKind::ByteAddressBuffer { .. } => {
+                // A misaligned address is undefined. Here its low bits are dropped.
+                let excess = first % self.stored_as(number).size().min(4) as u64;
+                self.machine.went_out_of_bounds |= excess != 0;
+                Some(first - excess)
+            }
             _ => None,
         }
     }
@@ -87,7 +92,7 @@ Some(first * u64::from(bound.view.size) + u64::from(offset))
         let undefined = self.machine.undefined(self.number(result));
         for lane in self.lanes() {
             let bound = self.bound(arguments[0], lane)?;
-            match self.byte_offset(bound, &arguments[1..], lane) {
+            match self.byte_offset(bound, &arguments[1..], self.number(result), lane) {
                 Some(offset) => {
                     self.load_members(result, lane, bound, offset, 4);
                     Lanes((mask ^ 0xf).into()).for_each(|index| self.set(result.member(index), lane, undefined));
@@ -118,7 +123,7 @@ Some(first * u64::from(bound.view.size) + u64::from(offset))
         let format = self.stored_as(number);
         for lane in self.in_order(self.live()) {
             let bound = self.bound(arguments[0], lane)?;
-            let Some(offset) = self.byte_offset(bound, &arguments[1..], lane) else {
+            let Some(offset) = self.byte_offset(bound, &arguments[1..], number, lane) else {
                 self.store_texel(lane, bound, self.word(arguments[1], lane) as usize, values);
                 continue;
             };
@@ -167,7 +172,9 @@ Some(first * u64::from(bound.view.size) + u64::from(offset))
                 _ => Some(self.word(coordinates[0], lane) as usize),
             };
             let texel_offset = texel.map(|texel| texel as u64 * self.buffer(bound).texel_size() as u64);
-            let Some(offset) = self.byte_offset(bound, coordinates, lane).or(texel_offset) else { continue };
+            let Some(offset) = self.byte_offset(bound, coordinates, Number::I32, lane).or(texel_offset) else {
+                continue;
+            };
             let size = number.size() as usize;
             if self.memory(bound).range(offset, size).is_none() {
                 continue;

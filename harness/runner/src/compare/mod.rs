@@ -86,10 +86,16 @@ impl Comparison {
         let container =
             self.reference.compiler.compile(source, &[flags, &self.reference.flags].concat()).context(failure)?;
         let entries = Program::entries(&container)?;
-        let programs = entries.iter().map(|name| Program::read_entry(&container, name.as_deref())).collect::<Result<Vec<_>, _>>()?;
+        let programs = entries
+            .iter()
+            .map(|name| Program::read_entry(&container, name.as_deref()))
+            .collect::<Result<Vec<_>, _>>()?;
         anyhow::ensure!(!programs.is_empty(), "the library has no shader");
         let in_software = [&self.subject, &self.reference].iter().all(|side| side.kind == ExecutorKind::Dxil);
-        anyhow::ensure!(in_software || (entries == [None] && programs[0].stage() == Stage::Compute), "only dxil runs this stage by itself");
+        anyhow::ensure!(
+            in_software || (entries == [None] && programs[0].stage() == Stage::Compute),
+            "only dxil runs this stage by itself"
+        );
         let reference = match self.reference.kind {
             ExecutorKind::Dxil => None,
             _ => Some(compile(&self.reference, source, flags).context(failure)?),
@@ -125,7 +131,9 @@ impl Comparison {
 
     fn compare_seed(
         &mut self,
-        program: &Program, entry: Option<&str>, subject: &Shader,
+        program: &Program,
+        entry: Option<&str>,
+        subject: &Shader,
         reference: Option<&Shader>,
         seed: u64,
     ) -> Result<Verdict, Error> {
@@ -144,6 +152,9 @@ impl Comparison {
         let expected = expected.as_ref().unwrap_or(&baseline);
         let actual = match judge.run_on(&mut self.subject, subject) {
             Err(unsupported @ Error::Unsupported(_)) => return Err(unsupported),
+            Err(error) if baseline.went_out_of_bounds => {
+                return Ok(Verdict::Inconclusive(format!("an index goes out of bounds: {error}")));
+            }
             Err(error) => return Ok(Verdict::Disagree(format!("only the reference runs: {error}"))),
             Ok(run) => run,
         };
@@ -206,14 +217,18 @@ fn suspects(left: &[Buffer], right: &[Buffer]) -> Vec<(Place, f64)> {
 
 impl Judge<'_> {
     fn sort(&self, buffers: &mut [Buffer]) {
-        buffers.iter_mut().enumerate().filter(|(index, _)| self.unordered.contains(index)).for_each(|(_, buffer)| sort(buffer));
+        buffers
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| self.unordered.contains(index))
+            .for_each(|(_, buffer)| sort(buffer));
     }
 
     fn run(&self, program: &Program, conditions: &Conditions) -> Result<Run, Error> {
         let mut pipeline = self.inputs.clone();
         let Report { statistics, went_out_of_bounds } = program.run_alone(&mut pipeline, self.seed, conditions)?;
-self.sort(&mut pipeline.buffers);
-Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds })
+        self.sort(&mut pipeline.buffers);
+        Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds })
     }
 
     fn run_on(&self, platform: &mut Platform, shader: &Shader) -> Result<Run, Error> {
@@ -229,7 +244,7 @@ Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_
         }
         let statistics = platform.executor.run(std::slice::from_ref(shader), &mut pipeline)?;
         self.sort(&mut pipeline.buffers);
-Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds: false })
+        Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_out_of_bounds: false })
     }
 
     /// Names a value that depends on the order of threads. Buffers that are only shuffled get sorted.
@@ -237,8 +252,8 @@ Ok(Run { buffers: pipeline.buffers, instructions: statistics.instructions, went_
         let mut reversed = self.run(self.program, &Conditions { reversed: true, ..self.conditions.clone() })?;
         self.unordered = suspects(&baseline.buffers, &reversed.buffers).iter().map(|(place, _)| place.buffer).collect();
         self.unordered.dedup();
-self.sort(&mut reversed.buffers);
-self.sort(&mut baseline.buffers);
+        self.sort(&mut reversed.buffers);
+        self.sort(&mut baseline.buffers);
         let racing = suspects(&baseline.buffers, &reversed.buffers);
         Ok(racing.first().map(|(place, _)| {
             baseline.buffers.get(place.buffer).map_or("an output".into(), |buffer| buffer.name.clone())
