@@ -180,19 +180,22 @@ impl<'t> Lexer<'t> {
         start + (run(b' ') | run(b'\t'))
     }
 
+    /// Up to eight letters, digits and underscores from `offset` on, and how many they are.
+    #[inline(always)]
+    fn word_chunk(&self, offset: usize) -> (u64, usize) {
+        let word = word_at(self.text.as_bytes(), offset);
+        let stops = non_word_bytes(word);
+        let first_stop = (stops & stops.wrapping_neg()) >> 7;
+        (word & first_stop.wrapping_sub(1), stops.trailing_zeros() as usize / 8)
+    }
+
     #[inline(always)]
     fn word(&self, start: usize, symbols: &mut Symbols) -> (Symbol, usize) {
-        let read = |offset| {
-            let word = word_at(self.text.as_bytes(), offset);
-            let stops = non_word_bytes(word);
-            let first_stop = (stops & stops.wrapping_neg()) >> 7;
-            (word & first_stop.wrapping_sub(1), stops.trailing_zeros() as usize / 8)
-        };
-        let (head, mut len) = read(start);
+        let (head, mut len) = self.word_chunk(start);
         let (mut state, mut end) = (mix(0, head), start + len);
         while len == 8 {
             let word;
-            (word, len) = read(end);
+            (word, len) = self.word_chunk(end);
             state = if len == 0 { state } else { mix(state, word) };
             end += len;
         }
@@ -222,8 +225,10 @@ impl<'t> Lexer<'t> {
     fn number(self, start: usize, symbols: &mut Symbols) -> (Kind, Symbol, usize) {
         let (mut end, mut has_point) = (start, false);
         loop {
+            let (_, len) = self.word_chunk(end);
+            end += len;
             match self.byte(end) {
-                b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'_' => {}
+                _ if len == 8 => continue,
                 // `1.xx` is a swizzle of `1`.
                 b'.' if !has_point && !matches!(self.byte(end + 1), b'x' | b'r') => has_point = true,
                 b'+' | b'-'
@@ -233,14 +238,10 @@ impl<'t> Lexer<'t> {
             }
             end += 1;
         }
-        let symbol = match end - start {
-            len @ 1..8 => {
-                let head = word_at(self.text.as_bytes(), start) & ((1 << (8 * len)) - 1);
-                symbols.intern_scanned(self.text, start..end, head, mix(0, head))
-            }
-            _ => symbols.intern(&self.text[start..end]),
-        };
-        (Kind::Number, symbol, end)
+        let chunk =
+            |offset: usize| word_at(self.text.as_bytes(), offset) & u64::MAX >> (8 * (offset + 8).saturating_sub(end));
+        let state = (start..end).step_by(8).map(chunk).fold(0, mix);
+        (Kind::Number, symbols.intern_scanned(self.text, start..end, chunk(start), state), end)
     }
 
     #[cold]

@@ -124,7 +124,8 @@ impl Default for Symbols {
 
 impl Symbols {
     pub fn intern(&mut self, text: &str) -> Symbol {
-        self.find(text).unwrap_or_else(|| self.insert(text, hash(text.as_bytes())))
+        let bytes = text.as_bytes();
+        self.intern_scanned(text, 0..bytes.len(), word_at(bytes, 0), u64::from(hash(bytes)) << 32)
     }
 
     /// The symbol spelled `text`, if there is one yet.
