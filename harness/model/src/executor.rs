@@ -7,6 +7,9 @@ use serde::Deserialize;
 
 use crate::Pipeline;
 
+/// What software executors fill unwritten memory with. It is not zero, so that a test does not pass by luck.
+pub const UNDEFINED_BITS: u64 = 0x3e5a_3c5a_3e5a_3c5a;
+
 /// Something that runs compiled shaders.
 pub trait Executor {
     /// Flags added to each compilation so that it gives the code that this executor takes.

@@ -12,7 +12,7 @@ mod sampler;
 mod texture;
 
 pub use buffer::{Buffer, Element, Extent};
-pub use executor::{Error, Executor, Settings, Shader, Stage, Statistics};
+pub use executor::{Error, Executor, Settings, Shader, Stage, Statistics, UNDEFINED_BITS};
 pub use format::{Format, Scalar};
 pub use pipeline::{
     Binding, Descriptor, Draw, HeapSlot, Pipeline, Register, RegisterClass, ResourceKind, Specialization, Topology,

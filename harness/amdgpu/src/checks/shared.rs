@@ -1,5 +1,7 @@
 //! A group's LDS. It notices a store that another wave reads after a barrier that did not wait for it.
 
+use hlslc_test_model::UNDEFINED_BITS;
+
 use crate::fault::{Check, Result};
 use crate::memory::{from_bytes, to_bytes};
 
@@ -20,7 +22,8 @@ pub(crate) struct SharedMemory {
 
 impl SharedMemory {
     pub fn new(size: usize, waves: usize) -> Self {
-        SharedMemory { bytes: vec![0; size], writers: vec![Writer::default(); size], unfinished: vec![(0, 0); waves] }
+        let bytes = UNDEFINED_BITS.to_le_bytes().into_iter().cycle().take(size).collect();
+        SharedMemory { bytes, writers: vec![Writer::default(); size], unfinished: vec![(0, 0); waves] }
     }
 
     pub fn pass_barrier(&mut self, wave: usize, completed: u64, issued: u64) {

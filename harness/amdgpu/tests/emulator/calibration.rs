@@ -118,6 +118,9 @@ fn memory(input: &[u32], i: usize) -> Vec<u32> {
         (input[63 - i] >> 8) as i16 as u32,
         totals[i % 5],
         (sum >> 32) as u32,
+        input[i ^ 1] ^ input[i ^ 1].wrapping_add(3),
+        word(i) ^ word(i + 3),
+        word(i + 128) ^ word(i + 192),
         byte as u32,
         input[i].wrapping_sub(3),
     ]
@@ -125,7 +128,7 @@ fn memory(input: &[u32], i: usize) -> Vec<u32> {
 
 fn buffers(input: &[u32], i: usize) -> Vec<u32> {
     let (odd, green) = (input.get(2 * i + 1).copied().unwrap_or(0), f32::from(input[i].to_le_bytes()[1]) / 255.0);
-    vec![odd, 0, odd, input[3], green.to_bits(), input[i].swap_bytes()]
+    vec![odd, 0, odd, input[3], green.to_bits(), input[i].swap_bytes(), input[i], 1, 2, i as u32]
 }
 
 fn buffer_table(device: &mut Device, input: &[u32]) -> Vec<u32> {
@@ -140,7 +143,9 @@ fn images(input: &[u32], i: usize) -> Vec<u32> {
     let (x, y) = (i % 8, i / 8);
     let at = |right: usize, down: usize| ((y + down) % 8 * 8 + (x + right) % 8) as f32;
     let small = if x < 4 && y < 4 { (64 + 4 * y + x) as f32 } else { 0.0 };
-    let sampled = [(at(0, 0) + at(1, 0)) / 2.0, at(1, 7), f32::from(20 < i), at(0, 1)].map(f32::to_bits);
+    let sampled =
+        [(at(0, 0) + at(1, 0)) / 2.0, at(1, 7), f32::from(20 < i), at(0, 1), f32::from(20.0 < at(2, 1)), 1.0, at(0, 0)]
+            .map(f32::to_bits);
     [&[small.to_bits(), 1f32.to_bits(), 4][..], &sampled, &[input[i]]].concat()
 }
 

@@ -51,9 +51,11 @@ impl Conditions {
         Conditions { wave_size, timeout, instruction_limit: u64::MAX, reversed: false, noise: None }
     }
 
-    /// What an undefined value reads as. It is not zero, so that a test does not pass by luck.
+    /// What an undefined value reads as.
     pub(crate) fn undefined(&self) -> u64 {
-        self.noise.map_or(0x3e5a_3c5a_3e5a_3c5a, |seed| mix(seed, 0) & 0x83ff_83ff_83ff_83ff | 0x4000_4000_4000_4000)
+        self.noise.map_or(hlslc_test_model::UNDEFINED_BITS, |seed| {
+            mix(seed, 0) & 0x83ff_83ff_83ff_83ff | 0x4000_4000_4000_4000
+        })
     }
 }
 
@@ -141,7 +143,9 @@ impl<'a> Machine<'a> {
             program,
             pipeline,
             conditions,
-            seeder: None, values: Values::new(0), went_out_of_bounds: false,
+            seeder: None,
+            values: Values::new(0),
+            went_out_of_bounds: false,
             lanes: lanes as usize,
             deadline: Instant::now().checked_add(conditions.timeout),
             instructions: 0,
@@ -176,8 +180,8 @@ impl<'a> Machine<'a> {
         let mut waiting = Vec::new();
         for first_thread in starts {
             let mut wave = self.launch(function, first_thread, group.threads.len())?;
-let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
-(1..).zip(records).for_each(|(salt, record)| step.seed_record(record, salt));
+            let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
+            (1..).zip(records).for_each(|(salt, record)| step.seed_record(record, salt));
             self.resume(wave, group, &mut waiting)?;
         }
         while !waiting.is_empty() {
@@ -198,7 +202,14 @@ let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, grou
         let present = Mask::MAX >> (Mask::BITS as usize - self.lanes.min(threads - first_thread));
         let code = self.program.functions.get(function).ok_or_else(|| malformed("no such function"))?;
         let frames = vec![Frame::new(function, code, present)];
-        Ok(Wave { registers, private: self.private.repeat(self.lanes), frames, first_thread, present, queries: Vec::new() })
+        Ok(Wave {
+            registers,
+            private: self.private.repeat(self.lanes),
+            frames,
+            first_thread,
+            present,
+            queries: Vec::new(),
+        })
     }
 
     fn new_registers(&self) -> Vec<u64> {
@@ -219,10 +230,10 @@ let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, grou
         match Step::new(self, &mut wave, group).run()? {
             Pause::Barrier => waiting.push(wave),
             Pause::End => {
-let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
-records.iter().for_each(|record| step.note_record(record));
-self.spare_registers.push(wave.registers);
-}
+                let (records, mut step) = (self.entry_records(), Step::new(self, &mut wave, group));
+                records.iter().for_each(|record| step.note_record(record));
+                self.spare_registers.push(wave.registers);
+            }
         }
         Ok(())
     }

@@ -28,7 +28,7 @@ kernel void special(global uint *out, global const uint *in) {
 }
 
 kernel void memory(global uint *out, global const uint *in) {
-    local uint words[256], totals[8];
+    local uint words[256] __attribute__((aligned(16))), totals[8];
     local ushort halves[64];
     local ulong wide;
     BEGIN;
@@ -40,6 +40,8 @@ kernel void memory(global uint *out, global const uint *in) {
     __atomic_compare_exchange_n(&totals[4], &expected, 9, 0, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
     BARRIER;
     PUT(words[255 - i] + words[191 - i]), PUT((short)halves[63 - i]), PUT(totals[i % 5]), PUT(wide >> 32);
+    uint4 four = ((volatile local uint4 *)words)[i ^ 1];
+    PUT(four.x ^ four.w), PUT(words[i] ^ words[i + 3]), PUT(words[i + 128] ^ words[i + 192]);
     PUT(((global const char *)in)[i]), ATOMIC(or, out, a), ATOMIC(sub, out, 3);
 }
 
@@ -59,6 +61,9 @@ float4 sample_level(uint, float, float, float, SAMPLED) INTRINSIC("image.sample.
 float4 sample_gradients(uint, uint, float, float, float, float, float, float, SAMPLED)
     INTRINSIC("image.sample.d.o.2d.v4f32.f32.f32.v8i32.v4i32");
 float4 sample_compare(uint, float, float, float, SAMPLED) INTRINSIC("image.sample.c.lz.2d.v4f32.f32.v8i32.v4i32");
+float4 sample_all(uint, uint, float, float, float, float, float, SAMPLED)
+    INTRINSIC("image.sample.c.b.cl.o.2d.v4f32.f32.f32.v8i32.v4i32");
+float4 level_of(uint, float, float, SAMPLED) INTRINSIC("image.getlod.2d.v4f32.f32.v8i32.v4i32");
 float4 gather(uint, float, float, SAMPLED) INTRINSIC("image.gather4.lz.2d.v4f32.f32.v8i32.v4i32");
 
 // `table` has the descriptors of: `in` as bytes, in elements of 8 bytes, and as RGBA8; then a buffer like the last.
@@ -69,6 +74,8 @@ kernel void buffers(global uint *out, global const uint *in, constant Buffer *ta
     float4 color = load_format(table[2], i, 0, 0, 0);
     PUT_FLOAT(color.y), store_format(color.wzyx, table[3], i, 0, 0, 0);
     PUT(add_element(1, table[3], i, 0, 0, 0));
+    Buffer own = AMD(make_buffer_rsrc)(out - 32 * i, 0, 8192, 0x30016fac);
+    AMD(raw_buffer_store_b128)((uint4)(a, 1, 2, i), own, 128 * i, 0, 0);
 }
 
 // `table` has the descriptors of an image of 8 by 8 floats with two levels, of one of words, and of a sampler.
@@ -83,6 +90,8 @@ kernel void images(global uint *out, global const uint *in, constant uint8 *tabl
     PUT_FLOAT(sample_gradients(15, 0x3f01, step, 0, 0, step, u, v, table[0], sampler, 0, 0, 0).x);
     PUT_FLOAT(sample_compare(1, 20, u, v, table[0], sampler, 0, 0, 0).x);
     PUT_FLOAT(gather(1, u + 0.03f, v + 0.03f, table[0], sampler, 0, 0, 0).x);
+    PUT_FLOAT(sample_all(1, 0x0102, -16 * step, 20, u, v, in[0], table[0], sampler, 0, 0, 0).x);
+    PUT_FLOAT(level_of(1, u, v, table[0], sampler, 0, 0, 0).x), PUT_FLOAT(load_mip(1, x, y, 0, table[0], 0, 0).x);
     store_texel(__builtin_bit_cast(float, a), 15, x, y, table[1], 0, 0);
     PUT(max_texel(5, x, y, table[1], 0, 0));
 }
