@@ -55,6 +55,8 @@ pub struct Target {
     pub rotate_loops: bool,
     /// Compute before a loop what does not change in it, at the cost of registers.
     pub hoist_from_loops: bool,
+    /// Local arrays that are indexed as the shader runs are slow, so it pays to unroll larger loops over them.
+    pub slow_local_arrays: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

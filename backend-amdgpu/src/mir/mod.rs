@@ -119,6 +119,8 @@ pub(crate) struct Function {
     pub calls: Vec<CallSite>,
     pub symbols: Vec<Symbol>,
     pub frame: Frame,
+    /// The lanes that spilled SGPRs take.
+    pub spill_lanes: u32,
     pub spilled_sgprs: u32,
     pub spilled_vgprs: u32,
 }
@@ -134,6 +136,7 @@ impl Function {
             calls: Vec::new(),
             symbols: Vec::new(),
             frame: Frame::default(),
+            spill_lanes: 0,
             spilled_sgprs: 0,
             spilled_vgprs: 0,
         }

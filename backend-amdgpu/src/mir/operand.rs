@@ -60,6 +60,10 @@ impl Reg {
         self.slice(index, 1)
     }
 
+    pub fn parts(self) -> impl Iterator<Item = Reg> {
+        (0..self.size).map(move |index| self.part(index))
+    }
+
     pub fn overlaps(self, other: Reg) -> bool {
         self.unit < other.units().end && other.unit < self.units().end
     }

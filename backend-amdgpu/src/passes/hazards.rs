@@ -4,14 +4,11 @@
 //! - In wave64, one reads two recent results, with a write of EXEC between the two.
 //! - In wave64, an SGPR that a vector instruction read as a lane mask is written, and then read.
 //! - A `v_permlane` is the first vector instruction after a `v_cmpx`.
-//!
-//! Nothing is left pending at a call or a return, and a function trusts its caller as far as LLVM's does.
 
 use smallvec::SmallVec;
 
 use super::dataflow::{self, State};
-use crate::convention::TEMPORARY;
-use crate::mir::{Condition, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
+use crate::mir::{Convention, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
 
 /// Immediates of `s_waitcnt_depctr`, each with one counter at zero. Several combine by `&`.
 const NO_WAIT: i32 = 0xffff;
@@ -37,22 +34,31 @@ struct Write {
 #[derive(Clone, Default)]
 struct Recent {
     is_wave64: bool,
+    is_callable: bool,
     writes: SmallVec<[Write; 12]>,
-    read_as_mask: RegisterSet,
+    /// Read as masks, and not written since by the scalar unit, and by the vector unit.
+    read_as_mask: [RegisterSet; 2],
     /// The wait that the last instruction needs after it.
     owed: Option<i32>,
     after_cmpx: bool,
 }
 
 pub(crate) fn run(function: &mut Function) {
-    dataflow::insert(function, Recent { is_wave64: function.target.is_wave64(), ..Recent::default() });
+    dataflow::insert(
+        function,
+        Recent {
+            is_wave64: function.target.is_wave64(),
+            is_callable: function.convention != Convention::Kernel,
+            ..Recent::default()
+        },
+    );
 }
 
 impl Recent {
     fn must_wait_for_results(&self, inst: &Inst) -> bool {
         let is_fresh_trans = |write: &Write| write.is_trans && write.age <= TRANS_WINDOW && write.trans_since <= 1;
         if matches!(inst.op, Op::p_call | Op::p_return) {
-            return self.writes.iter().any(|write| self.is_wave64 || is_fresh_trans(write));
+            return self.writes.iter().any(is_fresh_trans);
         }
         if !inst.is_valu() {
             return false;
@@ -86,18 +92,24 @@ impl Recent {
     }
 
     fn track_masks(&mut self, inst: &Inst) {
-        for &def in inst.defs.iter().filter(|&&def| inst.format() != Format::Smem && self.read_as_mask.overlaps(def)) {
-            self.owed = Some(match inst.is_valu() {
-                true if def.unit & !1 == Reg::VCC => VECTOR_VCC_RESULTS,
-                true => VECTOR_SGPR_RESULTS,
-                false => SCALAR_RESULTS,
-            });
+        let unguarded = &mut self.read_as_mask[usize::from(inst.is_valu())];
+        for &def in inst.defs.iter().filter(|_| inst.format() != Format::Smem) {
+            if unguarded.overlaps(def) {
+                unguarded.remove(def);
+                self.owed = Some(match inst.is_valu() {
+                    true if def.unit & !1 == Reg::VCC => VECTOR_VCC_RESULTS,
+                    true => VECTOR_SGPR_RESULTS,
+                    false => SCALAR_RESULTS,
+                });
+            }
         }
-        if self.owed.is_some() {
-            inst.defs.iter().for_each(|&def| self.read_as_mask.remove(def));
+        let reads_mask = inst.op.is(Traits::READS_MASK) || inst.op == Op::v_div_fmas_f64;
+        if let Some(mask) = inst.used_registers().last().filter(|_| reads_mask) {
+            self.read_as_mask.iter_mut().for_each(|set| set.insert(mask));
         }
-        if inst.op.is(Traits::READS_MASK) || inst.op == Op::v_div_fmas_f64 {
-            inst.uses.last().and_then(|mask| mask.reg()).into_iter().for_each(|mask| self.read_as_mask.insert(mask));
+        // Nothing is known of what the other side of a call has read.
+        if inst.op == Op::p_call || inst.op == Op::p_entry && self.is_callable {
+            self.read_as_mask[0] = RegisterSet::range(0..Reg::VCC + 2);
         }
     }
 }
@@ -110,21 +122,13 @@ impl State for Recent {
                 self.writes.push(*write);
             }
         }
-        self.read_as_mask |= other.read_as_mask;
+        self.read_as_mask = [0, 1].map(|unit| self.read_as_mask[unit] | other.read_as_mask[unit]);
         self.owed = self.owed.into_iter().chain(other.owed).reduce(|a, b| a & b);
         self.after_cmpx |= other.after_cmpx;
         before != (self.writes.len(), self.read_as_mask, self.owed, self.after_cmpx)
     }
 
     fn step(&mut self, inst: &Inst, insert: &mut dyn FnMut(Inst)) {
-        if matches!(inst.op, Op::p_call | Op::p_return) && !self.read_as_mask.is_empty() {
-            // Once a later vector instruction has read an SGPR, the earlier masks have been read too.
-            let any = TEMPORARY.part(0).into();
-            let reader = Inst::new(Op::v_cmp_u32, &[TEMPORARY], &[any, any]).with_condition(Condition::EQUAL);
-            self.step(&reader, insert);
-            insert(reader);
-            self.read_as_mask = RegisterSet::EMPTY;
-        }
         let mut wait = self.owed.take().unwrap_or(NO_WAIT);
         if self.after_cmpx && matches!(inst.op, Op::v_permlanex16_b32 | Op::v_permlane64_b32) {
             // The hardware drops a `v_nop`, so this moves a register to itself.

@@ -16,6 +16,7 @@ const PARTNER_TRIES: usize = 12;
 /// Scheduling leaves the allocator this much room for its gaps.
 const VGPR_SLACK: i32 = 3;
 const SGPR_LIMIT: i32 = 80;
+const LOAD_HEAVY_WORDS: u32 = 96;
 
 /// Kinds of memory take part in dependences as units that no register has.
 const LDS_UNIT: u32 = 240;
@@ -27,10 +28,20 @@ pub(crate) fn before_allocation(function: &mut Function, vgpr_limit: u32) {
     let live = [Bank::Scalar, Bank::Vector].map(|bank| intervals.pressure(function, bank));
     let peak = live[1].iter().copied().max().unwrap_or(0);
     let vgprs = match function.convention {
-        Convention::Kernel => function.target.allocated_vgprs(peak as u32).min(vgpr_limit) as i32 - VGPR_SLACK,
+        Convention::Kernel => affordable_vgprs(function, peak as u32).min(vgpr_limit) as i32 - VGPR_SLACK,
         _ => peak,
     };
     schedule(function, Some(Pressure { intervals, live, limits: [SGPR_LIMIT, vgprs] }));
+}
+
+/// A kernel with much to load gets one granule more than it needs, if that costs no wave.
+fn affordable_vgprs(function: &Function, peak: u32) -> u32 {
+    let target = function.target;
+    let (needed, loads) = (target.allocated_vgprs(peak), function.insts().filter(|inst| inst.is_load()));
+    let loaded: u32 = loads.filter(|load| load.defs[0].is_vector()).map(|load| u32::from(load.defs[0].size)).sum();
+    let more = needed + target.vgpr_granule();
+    let is_worth_it = loaded >= LOAD_HEAVY_WORDS && more <= 2 * peak + 8;
+    if is_worth_it && target.waves_with_vgprs(more) == target.waves_with_vgprs(needed) { more } else { needed }
 }
 
 pub(crate) fn after_allocation(function: &mut Function) {

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
 
 use smallvec::SmallVec;
 
@@ -15,10 +16,13 @@ use crate::mir::{Bank, Flags, Function, Inst, Op, Operand, Reg, Usage};
 /// spilled anything.
 pub(super) fn run(function: &mut Function, intervals: &Intervals, bank: Bank, limit: u32) -> bool {
     let victims = choose(function, intervals, bank, limit as i32);
+    if victims.is_empty() {
+        return false;
+    }
     let mut spiller = Spiller { slots: vec![None; function.units.len()], lanes: Vec::new(), function };
-    victims.iter().for_each(|&victim| spiller.give_slots(victim));
+    spiller.give_slots(&victims, intervals);
     spiller.rewrite();
-    !victims.is_empty()
+    true
 }
 
 /// Walks the program, and wherever too much is live drops the register that is least used for its length.
@@ -73,24 +77,34 @@ struct Spiller<'a> {
 }
 
 impl Spiller<'_> {
-    fn give_slots(&mut self, victim: Reg) {
-        for unit in victim.units() {
-            let slot = if victim.is_vector() {
-                self.function.spilled_vgprs += 1;
-                self.function.frame.spills += 4;
-                self.function.frame.spills - 4
-            } else {
-                self.function.spilled_sgprs += 1;
-                self.function.spilled_sgprs - 1
+    /// Units whose lives do not meet share a slot.
+    fn give_slots(&mut self, victims: &[Reg], intervals: &Intervals) {
+        let life = |reg: Reg| {
+            let segments = || reg.units().flat_map(|unit| &intervals.of_unit[unit as usize]);
+            (segments().map(|segment| segment.start).min(), segments().map(|segment| segment.end).max(), reg)
+        };
+        let mut lives: Vec<_> = victims.iter().copied().map(life).collect();
+        lives.sort_by_key(|life| life.0);
+        // For each size, the slots with the points from which they are free.
+        let mut used: [BinaryHeap<Reverse<(Option<u32>, u32)>>; 17] = Default::default();
+        for (start, end, victim) in lives {
+            let (size, same_size) = (u32::from(victim.size), &mut used[usize::from(victim.size)]);
+            let (count, total, step) = match victim.bank {
+                Bank::Vector => (&mut self.function.spilled_vgprs, &mut self.function.frame.spills, 4),
+                Bank::Scalar => (&mut self.function.spilled_sgprs, &mut self.function.spill_lanes, 1),
             };
-            self.slots[unit as usize] = Some(slot);
+            *count += size;
+            let reused = same_size.peek_mut().filter(|soonest| soonest.0.0 < start).map(PeekMut::pop);
+            let first = reused.map_or_else(|| std::mem::replace(total, *total + size * step), |slot| slot.0.1);
+            same_size.push(Reverse((end, first)));
+            (0..size).for_each(|part| self.slots[(victim.unit + part) as usize] = Some(first + part * step));
         }
     }
 
     fn rewrite(&mut self) {
         let holders = self.function.units.iter().filter(|unit| unit.usage == Usage::SpillLanes);
         self.lanes = holders.map(|unit| unit.whole).collect();
-        while (self.lanes.len() as u32) < self.function.spilled_sgprs.div_ceil(self.function.target.lanes) {
+        while (self.lanes.len() as u32) < self.function.spill_lanes.div_ceil(self.function.target.lanes) {
             let holder = self.function.new_register(Bank::Vector, 1, Usage::SpillLanes);
             self.function.blocks[0].insts.insert(1, Inst::new(Op::p_undefined, &[holder], &[]));
             self.lanes.push(holder);

@@ -58,7 +58,8 @@ impl Selector<'_> {
 
     /// The address that `RawLoad`'s two operands, or a typed buffer's index, give.
     fn element_address(&mut self, handle: Value, first: Value, second: Value) -> Address {
-        let (index, offset) = if self.resource(handle).kind == ResourceKind::RawBuffer { (None, first) } else { (Some(first), second) };
+        let (index, offset) =
+            if self.resource(handle).kind == ResourceKind::RawBuffer { (None, first) } else { (Some(first), second) };
         let (base, constant) = self.split_constant(offset, false);
         let is_uniform = self.has_uniform_slot(handle) && [first, second].iter().all(|&part| self.is_uniform(part));
         Address { handle, index, offset: base.map(|base| self.val(base)), is_uniform, constant }
@@ -84,7 +85,14 @@ impl Selector<'_> {
 
     /// Emits a vector load of `count` words, and defines the status if that is wanted. `data_operand` is where the
     /// instruction has its data.
-    pub(super) fn emit_load(&mut self, inst: &ir::Inst, mut load: Inst, count: u8, data_operand: usize, requests: &[Request]) -> Reg {
+    pub(super) fn emit_load(
+        &mut self,
+        inst: &ir::Inst,
+        mut load: Inst,
+        count: u8,
+        data_operand: usize,
+        requests: &[Request],
+    ) -> Reg {
         let mut to = self.register(Bank::Vector, count);
         if let Some(status) = self.used_status(inst) {
             // A load that fails leaves its destination as it was.
@@ -115,7 +123,12 @@ impl Selector<'_> {
         let mut loaded = Words::new();
         for first in (0..count).step_by(4) {
             let size = (count - first).min(4);
-            let data = self.load(inst, Op::buffer_load_b32.sibling(u32::from(size) - 1), address.plus(4 * u32::from(first)), size);
+            let data = self.load(
+                inst,
+                Op::buffer_load_b32.sibling(u32::from(size) - 1),
+                address.plus(4 * u32::from(first)),
+                size,
+            );
             loaded.extend((0..size).map(|word| Val::from(data.part(word))));
         }
         loaded
@@ -177,16 +190,30 @@ impl Selector<'_> {
         }
         // A row far out of range may wrap: Direct3D leaves reads beyond a declared array undefined.
         let is_uniform = self.has_uniform_slot(args[0]) && self.is_uniform(args[1]);
-        let split = Some(self.split_constant(args[1], false)).filter(|&(base, rows)| rows < 4096 && base.is_none_or(|base| self.range(base).fits(28)));
+        let split = Some(self.split_constant(args[1], false))
+            .filter(|&(base, rows)| rows < 4096 && base.is_none_or(|base| self.range(base).fits(28)));
         let (base, rows) = split.unwrap_or((Some(args[1]), 0));
         let offset = base.map(|base| self.scaled_index(base, 16, is_uniform, None));
-        self.load_values(inst, Address { handle: args[0], index: None, offset, is_uniform, constant: 16 * rows }, count, bytes);
+        self.load_values(
+            inst,
+            Address { handle: args[0], index: None, offset, is_uniform, constant: 16 * rows },
+            count,
+            bytes,
+        );
     }
 
     fn load_raw(&mut self, inst: &ir::Inst) {
         let (args, count, bytes) = (self.args(inst), inst.results.len() - 1, self.stored_bytes(inst.ty));
         let address = self.element_address(args[0], args[1], args[2]);
-        let in_words = if bytes > 2 { count } else if inst.imm >= 4 { count / 2 * 2 } else { 0 };
+        let stride = self.context.argument(self.resource_id(args[0])).stride.unwrap_or(0);
+        let is_aligned = inst.imm >= 4 && (stride | address.constant).is_multiple_of(4);
+        let in_words = if bytes > 2 {
+            count
+        } else if is_aligned {
+            count / 2 * 2
+        } else {
+            0
+        };
         if in_words > 0 {
             self.load_values(inst, address, in_words, bytes);
         }
@@ -213,7 +240,8 @@ impl Selector<'_> {
         }
         let (step, size) = if bytes == 2 { (1, 2) } else { (4, 16) };
         for (index, chunk) in (0..).zip(stored.chunks(step)) {
-            let op = if bytes == 2 { Op::buffer_store_b16 } else { Op::buffer_store_b32.sibling(chunk.len() as u32 - 1) };
+            let op =
+                if bytes == 2 { Op::buffer_store_b16 } else { Op::buffer_store_b32.sibling(chunk.len() as u32 - 1) };
             let data = self.vector(chunk);
             self.store(op, address.plus(index * size), data);
         }
@@ -254,7 +282,8 @@ impl Selector<'_> {
         };
         let args = self.args(inst);
         let address = self.element_address(args[0], args[1], args[2]);
-        let (mut atomic, operands) = (self.buffer_inst(ops[usize::from(inst.ty == Type::I64)], address), self.atomic_operands(inst));
+        let (mut atomic, operands) =
+            (self.buffer_inst(ops[usize::from(inst.ty == Type::I64)], address), self.atomic_operands(inst));
         let data = self.atomic_data(inst.result(), &mut atomic, &operands);
         atomic.uses.push(data.into());
         self.emit_with_descriptors(atomic, &[Request::buffer(args[0])]);

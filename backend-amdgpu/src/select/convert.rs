@@ -13,7 +13,13 @@ impl Selector<'_> {
         let from = self.function.ty(args[0]);
         match inst.op {
             ZExt | SExt | UToF if from == Type::Bool => {
-                let one = Val::Const(if inst.op == SExt { u64::MAX } else if to.is_float() { to.encode_float(1.0) } else { 1 });
+                let one = Val::Const(if inst.op == SExt {
+                    u64::MAX
+                } else if to.is_float() {
+                    to.encode_float(1.0)
+                } else {
+                    1
+                });
                 let test = self.test(args[0], false);
                 self.choose_sized(test, words(to), one, Val::ZERO)
             }
@@ -37,9 +43,14 @@ impl Selector<'_> {
                 self.valu(Op::v_cvt_pk_rtz_f16_f32, [source, Val::ZERO.into()])
             }
             F16ToF32 => {
-                let masked = self.with_constant(args[0], And).filter(|masked| masked.1 == 0xffff);
-                let half = self.val(masked.map_or(args[0], |masked| masked.0));
-                self.valu(Op::v_cvt_f32_f16, [half])
+                let (word, is_high) = self.half_of(args[0]);
+                let word = self.val(word);
+                let mixed = (is_high && word.is_vector())
+                    .then(|| self.mix([(word.into(), Some(true)), (Val::float(1.0).into(), None)], None));
+                mixed.flatten().unwrap_or_else(|| {
+                    let half = self.shift_right(word, if is_high { 16 } else { 0 });
+                    self.valu(Op::v_cvt_f32_f16, [half])
+                })
             }
             MakeDouble => {
                 let [low, high] = self.vals(args);
@@ -80,7 +91,9 @@ impl Selector<'_> {
     fn float_to_integer(&mut self, value: Value, to: Type, is_signed: bool) -> Val {
         let from = self.function.ty(value);
         let signed = |ops: [Op; 2]| ops[usize::from(is_signed)];
-        if let Some(&[inner]) = self.operands_of(value, ir::Op::Floor).filter(|_| (from, to, is_signed) == (Type::F32, Type::I32, true)) {
+        if let Some(&[inner]) =
+            self.operands_of(value, ir::Op::Floor).filter(|_| (from, to, is_signed) == (Type::F32, Type::I32, true))
+        {
             let source = self.float_source(inner);
             return self.valu(Op::v_cvt_floor_i32_f32, [source]);
         }
@@ -131,7 +144,10 @@ impl Selector<'_> {
             (Type::I16, Type::F16) => return self.valu(signed([Op::v_cvt_f16_u16, Op::v_cvt_f16_i16]), [integer]),
             (Type::I64, Type::F64) => {
                 let high = self.valu_long(to_double, [integer.part(1)]);
-                let terms = [self.valu_long(Op::v_ldexp_f64, [high, Val::word(32)]), self.valu_long(Op::v_cvt_f64_u32, [integer.part(0)])];
+                let terms = [
+                    self.valu_long(Op::v_ldexp_f64, [high, Val::word(32)]),
+                    self.valu_long(Op::v_cvt_f64_u32, [integer.part(0)]),
+                ];
                 return self.valu_long(Op::v_add_f64, terms);
             }
             (_, Type::F64) => return self.valu_long(to_double, [word]),
@@ -168,7 +184,8 @@ impl Selector<'_> {
             let word = self.widen(value, inst.ty, true);
             bounds.map_or(word, |[low, high]| self.valu(Op::v_maxmin_i32, [word, Val::word(low), Val::word(high)]))
         });
-        let [low, high] = [0, 2].map(|first| self.valu(Op::v_perm_b32, [bytes[first + 1], bytes[first], Val::word(0x0c0c_0400)]));
+        let [low, high] =
+            [0, 2].map(|first| self.valu(Op::v_perm_b32, [bytes[first + 1], bytes[first], Val::word(0x0c0c_0400)]));
         self.valu(Op::v_lshl_or_b32, [high, Val::word(16), low])
     }
 

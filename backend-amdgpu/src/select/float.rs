@@ -26,7 +26,11 @@ impl Selector<'_> {
     fn product(&mut self, ty: Type, a: Src, b: Src, addend: Option<Src>) -> Val {
         // Negations cancel, or move to a constant: an instruction without modifiers can pair.
         let is_constant = |source: Src| matches!(source.val, Val::Const(_));
-        let (a, b) = if a.neg && (b.neg || is_constant(b)) || b.neg && is_constant(a) { (a.negated(), b.negated()) } else { (a, b) };
+        let (a, b) = if a.neg && (b.neg || is_constant(b)) || b.neg && is_constant(a) {
+            (a.negated(), b.negated())
+        } else {
+            (a, b)
+        };
         match addend {
             Some(addend) => self.float_op(ty, FMA, &[a, b, addend]),
             None => self.float_op(ty, MULTIPLY, &[a, b]),
@@ -67,6 +71,7 @@ impl Selector<'_> {
         use ir::Op::*;
         let (args, ty) = (self.args(inst), inst.ty);
         let ops = match inst.op {
+            FMul if let Some(mixed) = self.mixed_product(ty, args, false, None) => return mixed,
             FAdd | FSub => return self.sum(inst),
             FMin | FMax => return self.extremum(inst),
             FNeg | FAbs => return self.change_sign(inst),
@@ -124,9 +129,17 @@ impl Selector<'_> {
     fn fused(&mut self, ty: Type, value: Value, is_negated: bool, addend: Src) -> Option<Val> {
         let (inst, uses) = (self.function.producer(value).filter(|inst| !is_precise(inst))?, self.survey.uses[value]);
         let args = self.args(inst);
+        if inst.op == ir::Op::FMul
+            && uses.all == uses.fusing
+            && let Some(mixed) = self.mixed_product(ty, args, is_negated, Some(addend))
+        {
+            return Some(mixed);
+        }
         let factor = match inst.op {
             ir::Op::FMul if uses.all == uses.fusing => self.float_source(args[1]),
-            ir::Op::FDiv if uses.all == uses.fusing && ty == Type::F32 && !self.is_one(args[0]) => self.reciprocal(args[1]).into(),
+            ir::Op::FDiv if uses.all == uses.fusing && ty == Type::F32 && !self.is_one(args[0]) => {
+                self.reciprocal(args[1]).into()
+            }
             ir::Op::Dot if uses.all == 1 => return Some(self.dot(ty, args, is_negated, Some(addend))),
             _ => return None,
         };
@@ -238,14 +251,18 @@ impl Selector<'_> {
         });
         let mut reciprocal = self.valu_long(Op::v_rcp_f64, [scaled_divisor]);
         for _ in 0..2 {
-            let error = self.valu_long(Op::v_fma_f64, [scaled_divisor.negated(), reciprocal.into(), Val::Const(1f64.to_bits()).into()]);
+            let error = self.valu_long(
+                Op::v_fma_f64,
+                [scaled_divisor.negated(), reciprocal.into(), Val::Const(1f64.to_bits()).into()],
+            );
             reciprocal = self.valu_long(Op::v_fma_f64, [reciprocal, error, reciprocal]);
         }
         let estimate = self.valu_long(Op::v_mul_f64, [scaled_dividend, reciprocal]);
         let error = self.valu_long(Op::v_fma_f64, [scaled_divisor.negated(), estimate.into(), scaled_dividend.into()]);
         let (vcc, quotient) = (self.out.code.vcc(), self.register(Bank::Vector, 2));
         self.copy(vcc, was_scaled.into());
-        let mut last_step = self.vector_inst(Op::v_div_fmas_f64, &[quotient], &[error, reciprocal, estimate].map(Src::from));
+        let mut last_step =
+            self.vector_inst(Op::v_div_fmas_f64, &[quotient], &[error, reciprocal, estimate].map(Src::from));
         last_step.uses.push(vcc.into());
         self.emit(last_step.with_flags(Flags::TIED));
         self.valu_long(Op::v_div_fixup_f64, [quotient.into(), divisor, dividend])

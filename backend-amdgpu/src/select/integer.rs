@@ -86,7 +86,9 @@ impl Selector<'_> {
             _ if factor.is_power_of_two() => self.shift_left(value, Val::word(factor.ilog2())),
             _ if !value.is_vector() => self.multiply(value, Val::word(factor)),
             _ if is_small && factor < 1 << 24 => self.valu(Op::v_mul_u32_u24, [Val::word(factor), value]),
-            _ if factor.wrapping_sub(1).is_power_of_two() => self.valu(Op::v_lshl_add_u32, [value, Val::word(factor.ilog2()), value]),
+            _ if factor.wrapping_sub(1).is_power_of_two() => {
+                self.valu(Op::v_lshl_add_u32, [value, Val::word(factor.ilog2()), value])
+            }
             _ => self.multiply(value, Val::word(factor)),
         }
     }
@@ -167,7 +169,9 @@ impl Selector<'_> {
         use ir::Op::*;
         let &[a, b] = self.args(inst) else { return None };
         let forms: &[(ir::Op, Op)] = match inst.op {
-            IAdd => &[(IMul, Op::v_mad_u32_u24), (Shl, Op::v_lshl_add_u32), (IAdd, Op::v_add3_u32), (Xor, Op::v_xad_u32)],
+            IAdd => {
+                &[(IMul, Op::v_mad_u32_u24), (Shl, Op::v_lshl_add_u32), (IAdd, Op::v_add3_u32), (Xor, Op::v_xad_u32)]
+            }
             Or => &[(Shl, Op::v_lshl_or_b32), (And, Op::v_and_or_b32), (Or, Op::v_or3_b32)],
             Xor => &[(Xor, Op::v_xor3_b32)],
             SMin => &[(SMin, Op::v_min3_i32), (SMax, Op::v_maxmin_i32)],
@@ -183,12 +187,14 @@ impl Selector<'_> {
         let orders = &[[a, b], [b, a]][..if inst.op == Shl { 1 } else { 2 }];
         let (op, sources) = forms.iter().find_map(|&(inner, op)| {
             orders.iter().find_map(|&[folded, other]| {
-                let operands = self.foldable(folded, inner).filter(|operands| inner != IMul || self.are_small(operands))?;
+                let operands =
+                    self.foldable(folded, inner).filter(|operands| inner != IMul || self.are_small(operands))?;
                 Some((op, [operands[0], operands[1], other]))
             })
         })?;
         let sources = self.vals::<3>(&sources);
-        let mut literals = sources.iter().filter(|source| matches!(source, Val::Const(bits) if !(-16..=64).contains(&(*bits as i32))));
+        let mut literals =
+            sources.iter().filter(|source| matches!(source, Val::Const(bits) if !(-16..=64).contains(&(*bits as i32))));
         // A second literal would need a move, and then nothing is gained.
         let first = literals.next();
         literals.all(|other| Some(other) == first).then(|| self.valu(op, sources))
@@ -197,9 +203,27 @@ impl Selector<'_> {
     fn special_form(&mut self, op: ir::Op, a: Value, b: Value) -> Option<Val> {
         use ir::Op::*;
         match op {
+            And if let Some((kept, cleared)) = [(a, b), (b, a)]
+                .into_iter()
+                .find_map(|(kept, other)| Some((kept, self.operands_of(other, Not)?[0]))) =>
+            {
+                let [kept, cleared] = self.vals(&[kept, cleared]);
+                let is_vector = kept.is_vector() || cleared.is_vector();
+                Some(if is_vector {
+                    self.valu(Op::v_bfi_b32, [cleared, Val::ZERO, kept])
+                } else {
+                    self.salu(Op::s_and_not1_b32, &[kept, cleared])
+                })
+            }
             And => {
-                let width = self.word_constant(b).filter(|&mask| mask != 0 && mask.wrapping_add(1).is_power_of_two())?.count_ones();
-                let (value, offset) = self.with_constant(a, LShr).or(self.with_constant(a, AShr)).filter(|shift| shift.1 <= 32 - width)?;
+                let width = self
+                    .word_constant(b)
+                    .filter(|&mask| mask != 0 && mask.wrapping_add(1).is_power_of_two())?
+                    .count_ones();
+                let (value, offset) = self
+                    .with_constant(a, LShr)
+                    .or(self.with_constant(a, AShr))
+                    .filter(|shift| shift.1 <= 32 - width)?;
                 let value = self.val(value);
                 Some(self.bit_field(value, offset, width))
             }
@@ -211,11 +235,14 @@ impl Selector<'_> {
             }
             Or | IAdd => [[a, b], [b, a]].into_iter().find_map(|[shifted, other]| {
                 let (value, count) = self.with_constant(shifted, Shl)?;
-                if let (16, Some(high), Some(low)) = (count, self.operands_of(value, F32ToF16), self.operands_of(other, F32ToF16)) {
+                if let (16, Some(high), Some(low)) =
+                    (count, self.operands_of(value, F32ToF16), self.operands_of(other, F32ToF16))
+                {
                     let halves = [low[0], high[0]].map(|half| self.float_source(half));
                     return Some(self.valu(Op::v_cvt_pk_rtz_f16_f32, halves));
                 }
-                let is_scalar = op == IAdd && (1..=4).contains(&count) && !self.is_in_vgpr(shifted) && !self.is_in_vgpr(other);
+                let is_scalar =
+                    op == IAdd && (1..=4).contains(&count) && !self.is_in_vgpr(shifted) && !self.is_in_vgpr(other);
                 let sources = is_scalar.then(|| self.vals::<2>(&[value, other]))?;
                 Some(self.salu(Op::s_lshl1_add_u32.sibling(count - 1), &sources))
             }),

@@ -19,6 +19,7 @@ mod float;
 mod image;
 mod integer;
 mod long;
+mod mixed;
 mod range;
 mod reduce;
 mod scalar_cache;

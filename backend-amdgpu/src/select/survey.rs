@@ -8,6 +8,8 @@ pub(super) struct Uses {
     pub all: u32,
     /// By additions that could take a product in.
     pub fusing: u32,
+    /// By multiplications.
+    pub scaling: u32,
     pub saturated: bool,
 }
 
@@ -61,14 +63,18 @@ impl Surveyor<'_> {
                 let uses = &mut self.survey.uses[arg];
                 uses.all += 1;
                 uses.fusing += u32::from(fuses);
+                uses.scaling += u32::from(inst.op == Op::FMul);
                 uses.saturated |= inst.op == Op::Saturate;
             }
             match inst.op {
                 Op::Exit => self.survey.landings[self.current[inst.target()]] += 1,
                 Op::Return => self.survey.has_divergent_return |= is_divergent,
-                Op::CBufferLoad if fixed_row(self.module, self.function, args).is_some() => self.survey.fixed_rows.push(id),
+                Op::CBufferLoad if fixed_row(self.module, self.function, args).is_some() => {
+                    self.survey.fixed_rows.push(id)
+                }
                 op if op.is_construct() => {
-                    let splits = self.uniformity.has_divergent_exit(inst) || self.uniformity.has_divergent_continue(inst);
+                    let splits =
+                        self.uniformity.has_divergent_exit(inst) || self.uniformity.has_divergent_continue(inst);
                     for &inner in &self.function.control(inst).regions {
                         self.current[id] = inner;
                         self.region(inner, is_divergent || splits);

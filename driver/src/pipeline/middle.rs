@@ -119,6 +119,7 @@ impl Pipeline<'_, '_> {
                 dynamic_offsets: is_dxil && module.model.minor >= 7,
                 rotate_loops: is_dxil,
                 hoist_from_loops: is_dxil,
+                slow_local_arrays: matches!(options.effective_target(), Target::Amdgpu(_)),
             },
         };
         let mut warnings = Vec::new();

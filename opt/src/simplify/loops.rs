@@ -16,6 +16,7 @@ const MAX_REQUIRED_ITERATIONS: u32 = 1024;
 /// What unrolling one loop unasked may add: between these bounds, up to a share of the function.
 const MIN_GROWTH: u32 = 12;
 const MAX_GROWTH: u32 = 64;
+const MAX_GROWTH_OVER_ARRAYS: u32 = 256;
 /// The instructions that count a loop: a comparison, a branch, an exit, an addition and the repeat.
 const LOOP_OVERHEAD: u32 = 5;
 
@@ -46,6 +47,7 @@ impl Simplifier<'_> {
             _ if is_required => MAX_REQUIRED_ITERATIONS,
             _ if self.options.minimal => 0,
             _ if summary.has_loop => 1,
+_ if self.options.target.slow_local_arrays && self.fills_local_array(inst) => 1 + MAX_GROWTH_OVER_ARRAYS / body_size,
             _ => 1 + self.room_to_grow.clamp(MIN_GROWTH, MAX_GROWTH) / body_size,
         };
         let outer = self.unrolling;
@@ -104,6 +106,15 @@ impl Simplifier<'_> {
         }
         self.c.read(results, inst.results);
         Ok(())
+    }
+
+    fn fills_local_array(&self, construct: &Inst) -> bool {
+        let mut found = false;
+        self.c.old.walk(self.c.old.control(construct).regions[0], &mut |_, inst| {
+            found |=
+                inst.op == Op::Store && self.c.b.module.variables[inst.variable()].space == hlslc_ir::Space::Function;
+        });
+        found
     }
 
     /// `[unroll(count)]` promises that the loop's own test ends it by then. Returns how often the body is entered,
