@@ -1,5 +1,6 @@
 //! End-to-end tests: one binary, with a module for each subject.
 
+mod amdgpu;
 mod call_costs;
 mod calls;
 mod code_objects;

@@ -4,11 +4,14 @@
 //! - In wave64, one reads two recent results, with a write of EXEC between the two.
 //! - In wave64, an SGPR that a vector instruction read as a lane mask is written, and then read.
 //! - A `v_permlane` is the first vector instruction after a `v_cmpx`.
+//!
+//! Nothing is left pending at a call or a return.
 
 use smallvec::SmallVec;
 
 use super::dataflow::{self, State};
-use crate::mir::{Convention, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
+use crate::convention::TEMPORARY;
+use crate::mir::{Condition, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
 
 /// Immediates of `s_waitcnt_depctr`, each with one counter at zero. Several combine by `&`.
 const NO_WAIT: i32 = 0xffff;
@@ -34,7 +37,7 @@ struct Write {
 #[derive(Clone, Default)]
 struct Recent {
     is_wave64: bool,
-    is_callable: bool,
+    
     writes: SmallVec<[Write; 12]>,
     /// Read as masks, and not written since by the scalar unit, and by the vector unit.
     read_as_mask: [RegisterSet; 2],
@@ -48,7 +51,7 @@ pub(crate) fn run(function: &mut Function) {
         function,
         Recent {
             is_wave64: function.target.is_wave64(),
-            is_callable: function.convention != Convention::Kernel,
+            
             ..Recent::default()
         },
     );
@@ -58,7 +61,7 @@ impl Recent {
     fn must_wait_for_results(&self, inst: &Inst) -> bool {
         let is_fresh_trans = |write: &Write| write.is_trans && write.age <= TRANS_WINDOW && write.trans_since <= 1;
         if matches!(inst.op, Op::p_call | Op::p_return) {
-            return self.writes.iter().any(is_fresh_trans);
+            return self.writes.iter().any(|write| self.is_wave64 || is_fresh_trans(write));
         }
         if !inst.is_valu() {
             return false;
@@ -107,10 +110,7 @@ impl Recent {
         if let Some(mask) = inst.used_registers().last().filter(|_| reads_mask) {
             self.read_as_mask.iter_mut().for_each(|set| set.insert(mask));
         }
-        // Nothing is known of what the other side of a call has read.
-        if inst.op == Op::p_call || inst.op == Op::p_entry && self.is_callable {
-            self.read_as_mask[0] = RegisterSet::range(0..Reg::VCC + 2);
-        }
+        
     }
 }
 
@@ -129,7 +129,15 @@ impl State for Recent {
     }
 
     fn step(&mut self, inst: &Inst, insert: &mut dyn FnMut(Inst)) {
-        let mut wait = self.owed.take().unwrap_or(NO_WAIT);
+        if matches!(inst.op, Op::p_call | Op::p_return) && self.read_as_mask != [RegisterSet::EMPTY; 2] {
+// Once a later vector instruction has read an SGPR, the earlier masks have been read too.
+let any = TEMPORARY.part(0).into();
+let reader = Inst::new(Op::v_cmp_u32, &[TEMPORARY], &[any, any]).with_condition(Condition::EQUAL);
+self.step(&reader, insert);
+insert(reader);
+self.read_as_mask = [RegisterSet::EMPTY; 2];
+}
+let mut wait = self.owed.take().unwrap_or(NO_WAIT);
         if self.after_cmpx && matches!(inst.op, Op::v_permlanex16_b32 | Op::v_permlane64_b32) {
             // The hardware drops a `v_nop`, so this moves a register to itself.
             let spacer = Inst::new(Op::v_mov_b32, &[inst.uses[0].reg().unwrap_or(inst.defs[0])], &inst.uses[..1]);

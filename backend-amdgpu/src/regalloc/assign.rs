@@ -121,7 +121,9 @@ impl<'a> Assigner<'a> {
             .filter_map(|(index, group)| {
                 let start = group.columns.iter().filter_map(|column| column.first()).map(|first| first.start).min()?;
                 let width = if strategy == Strategy::Chronological { 0 } else { group.columns.len() as u8 };
-                Some((Reverse(width), start, index as u32))
+                // What arrives in a fixed register gets the first chance to stay there.
+let is_incoming = self.wishes_of(index as u32).any(|wish| self.is_incoming(wish.other));
+Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
             })
             .collect();
         order.sort_unstable();
@@ -154,10 +156,18 @@ impl<'a> Assigner<'a> {
         Some(assignment)
     }
 
-    /// Narrows the candidates by each wish of a group that leaves some.
+    fn wishes_of(&self, group: u32) -> impl Iterator<Item = &Wish> {
+let first = self.wishes.partition_point(|wish| wish.group < group);
+self.wishes[first..].iter().take_while(move |wish| wish.group == group)
+}
+
+fn is_incoming(&self, unit: u32) -> bool {
+unit < Reg::FIRST_VIRTUAL && self.function.blocks[0].insts[0].defs.iter().any(|def| def.units().contains(&unit))
+}
+
+/// Narrows the candidates by each wish of a group that leaves some.
     fn grant(&self, group: u32, mut candidates: Mask, assignment: &Assignment, strategy: Strategy) -> Mask {
-        let first = self.wishes.partition_point(|wish| wish.group < group);
-        for wish in self.wishes[first..].iter().take_while(|wish| wish.group == group) {
+        for wish in self.wishes_of(group) {
             let other = if wish.other < Reg::FIRST_VIRTUAL {
                 wish.other as i32
             } else {
