@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use hlslc::{Compiler, Options, Output, Source};
-use hlslc_tests::random::program;
+use hlslc_tests::random::Checker;
 use hlslc_tests::{Case, ExecutorKind, rejects, words};
 
 fn build(source: &str, flags: &str) -> Output {
@@ -31,17 +31,25 @@ fn check_assembly(source: &str, flags: &str) {
         let output = build(source, &format!("{flags} --wave-size {lanes}"));
         std::fs::write(folder.path().join("ours.so"), output.object()).unwrap();
         std::fs::write(folder.path().join("in.s"), output.assembly().unwrap()).unwrap();
-        run(&format!("llvm-mc-22 -triple=amdgcn-amd-amdhsa -mcpu=gfx1100 -mattr=+wavefrontsize{lanes} -filetype=obj in.s -o in.o"));
+        run(&format!(
+            "llvm-mc-22 -triple=amdgcn-amd-amdhsa -mcpu=gfx1100 -mattr=+wavefrontsize{lanes} -filetype=obj in.s -o in.o"
+        ));
         let headers = run("llvm-objdump-22 --section-headers ours.so");
         let starts = headers.lines().filter_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            [_, name @ (".rodata" | ".text" | ".data"), _, address, ..] => Some(format!("{name} 0x{address} : {{ *({name}) }}")),
+            [_, name @ (".rodata" | ".text" | ".data"), _, address, ..] => {
+                Some(format!("{name} 0x{address} : {{ *({name}) }}"))
+            }
             _ => None,
         });
-        let script = format!("SECTIONS {{ {} . = 0x1000000; .note : {{}} .dynsym : {{}} }}", starts.collect::<Vec<_>>().join(" "));
+        let script = format!(
+            "SECTIONS {{ {} . = 0x1000000; .note : {{}} .dynsym : {{}} }}",
+            starts.collect::<Vec<_>>().join(" ")
+        );
         std::fs::write(folder.path().join("script"), script).unwrap();
         run("ld.lld-22 -shared -z norelro -T script in.o -o theirs.so");
         let contents = |file| {
-            let dump = run(&format!("llvm-readelf-22 -x .text -x .rodata {file}")) + &run(&format!("llvm-readelf-22 --notes {file}"));
+            let dump = run(&format!("llvm-readelf-22 -x .text -x .rodata {file}"))
+                + &run(&format!("llvm-readelf-22 --notes {file}"));
             dump.lines().map(str::to_owned).collect::<Vec<_>>()
         };
         let (ours, theirs) = (contents("ours.so"), contents("theirs.so"));
@@ -53,7 +61,7 @@ fn check_assembly(source: &str, flags: &str) {
 #[test]
 fn llvm_assembles_random_programs_to_the_same_bytes() {
     for seed in 0..4 {
-        check_assembly(&program(seed), "-T cs_6_6 -enable-16bit-types --max-vgprs 24");
+        check_assembly(&Checker::source(seed), "-T cs_6_6 -enable-16bit-types --max-vgprs 24");
     }
 }
 
@@ -150,7 +158,9 @@ fn an_index_does_not_wrap_back_into_a_buffer() {
             Out[1] = In[Far[0] + WaveGetLaneIndex()].x + 1;
             Out[Far[1]] = 9;
         }";
-    on_emulator(|| Case::new(source).input("In", &[5u32; 4]).input("Far", &[1u32 << 28, 1 << 30]).expect("Out", &[1u32, 1]));
+    on_emulator(|| {
+        Case::new(source).input("In", &[5u32; 4]).input("Far", &[1u32 << 28, 1 << 30]).expect("Out", &[1u32, 1])
+    });
 }
 
 #[test]

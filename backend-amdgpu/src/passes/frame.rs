@@ -50,7 +50,8 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32) -> Result<RegisterSe
 
 fn lay_out(function: &mut Function, saved_bytes: u32, base: Operand) {
     let spills = function.frame.fixed + saved_bytes;
-    let locals = (spills + function.frame.spills).next_multiple_of(if function.frame.locals > 0 { STACK_ALIGNMENT } else { 4 });
+    let locals =
+        (spills + function.frame.spills).next_multiple_of(if function.frame.locals > 0 { STACK_ALIGNMENT } else { 4 });
     function.frame.size = (locals + function.frame.locals).next_multiple_of(STACK_ALIGNMENT);
     if function.frame.size == 0 {
         return;
@@ -62,7 +63,8 @@ fn lay_out(function: &mut Function, saved_bytes: u32, base: Operand) {
             let Some(&(_, start)) = areas.iter().find(|area| inst.has(area.0)) else { continue };
             (inst.imm, inst.uses[1]) = (inst.imm + start as i32, base);
             if inst.imm > LARGEST_OFFSET {
-                insertions.extend(far_address(base, inst.imm & !LARGEST_OFFSET).into_iter().map(|inst| (position, inst)));
+                insertions
+                    .extend(far_address(base, inst.imm & !LARGEST_OFFSET).into_iter().map(|inst| (position, inst)));
                 (inst.imm, inst.uses[1]) = (inst.imm & LARGEST_OFFSET, TEMPORARY.part(0).into());
             }
         }
@@ -139,7 +141,9 @@ impl Saves {
     fn keep(&mut self, function: &Function, sgprs: Reg, free: &mut RegisterSet, vgpr_limit: u32) -> Result<(), String> {
         let unsaved = *free & convention::caller_saved() & RegisterSet::range(0..Reg::VCC);
         let mut homes = unsaved.iter().map(|unit| Reg::physical(unit, sgprs.size));
-        if let Some(home) = homes.find(|home| home.unit % home.alignment() == 0 && home.units().all(|unit| unsaved.contains(unit))) {
+        if let Some(home) =
+            homes.find(|home| home.unit % home.alignment() == 0 && home.units().all(|unit| unsaved.contains(unit)))
+        {
             free.remove(home);
             self.in_sgprs.push((sgprs, home));
             return Ok(());
@@ -190,7 +194,8 @@ impl Saves {
                 self.insert_epilogue(function, index);
             }
         }
-        if shrink_wrap::is_left(function, &region) {
+        let is_left = shrink_wrap::is_left(function, &region);
+        if is_left {
             let mut insts = self.restore_sgprs();
             self.move_all_lanes(function, false, &mut insts);
             for (index, block) in function.blocks.iter_mut().enumerate() {
@@ -202,7 +207,7 @@ impl Saves {
         }
         let mut prologue = Vec::new();
         let mut replaced = 0..0;
-        if region.start > 0 {
+        if region.start > 0 || is_left {
             self.move_all_lanes(function, true, &mut prologue);
         } else if let Some(mask) = self.callers_mask(function, function.blocks[0].insts.get(1), Op::s_or_saveexec_b32) {
             self.move_owed_lanes(function, true, mask, Operand::ALL_ONES, &mut prologue);
@@ -213,10 +218,15 @@ impl Saves {
             replaced = 1..1;
         }
         prologue.extend(self.in_sgprs.iter().map(|&(sgprs, home)| Inst::copy(home, sgprs)));
-        prologue.extend(self.in_lanes.iter().map(|&(sgpr, holder, lane)| Inst::lane_transfer(sgpr, true, holder, lane)));
+        prologue
+            .extend(self.in_lanes.iter().map(|&(sgpr, holder, lane)| Inst::lane_transfer(sgpr, true, holder, lane)));
         if self.has_frame_pointer {
             prologue.push(Inst::copy(FRAME_POINTER, STACK_POINTER));
-            prologue.push(Inst::new(Op::s_add_u32, &[STACK_POINTER], &[STACK_POINTER.into(), Operand::word(function.frame.size)]));
+            prologue.push(Inst::new(
+                Op::s_add_u32,
+                &[STACK_POINTER],
+                &[STACK_POINTER.into(), Operand::word(function.frame.size)],
+            ));
         }
         function.blocks[region.start].insts.splice(replaced, prologue);
     }
@@ -250,13 +260,25 @@ impl Saves {
 
     fn restore_sgprs(&self) -> Vec<Inst> {
         let stack = self.has_frame_pointer.then(|| Inst::copy(STACK_POINTER, FRAME_POINTER));
-        let from_lanes = self.in_lanes.iter().map(|&(sgpr, holder, lane)| Inst::lane_transfer(sgpr, false, holder, lane));
-        stack.into_iter().chain(from_lanes).chain(self.in_sgprs.iter().map(|&(sgprs, home)| Inst::copy(sgprs, home))).collect()
+        let from_lanes =
+            self.in_lanes.iter().map(|&(sgpr, holder, lane)| Inst::lane_transfer(sgpr, false, holder, lane));
+        stack
+            .into_iter()
+            .chain(from_lanes)
+            .chain(self.in_sgprs.iter().map(|&(sgprs, home)| Inst::copy(sgprs, home)))
+            .collect()
     }
 
     /// With the caller's lanes on: moves just the lanes that are owed, with their mask in `mask`, and leaves EXEC as
     /// `final_exec`.
-    fn move_owed_lanes(&self, function: &Function, is_store: bool, mask: Reg, final_exec: Operand, out: &mut Vec<Inst>) {
+    fn move_owed_lanes(
+        &self,
+        function: &Function,
+        is_store: bool,
+        mask: Reg,
+        final_exec: Operand,
+        out: &mut Vec<Inst>,
+    ) {
         let exec = function.exec();
         if self.inactive.is_empty() {
             return self.transfer(function, self.active, is_store, out);
@@ -285,7 +307,8 @@ impl Saves {
 
     /// Stores or loads some of the saved VGPRs, neighbours together.
     fn transfer(&self, function: &Function, which: RegisterSet, is_store: bool, out: &mut Vec<Inst>) {
-        let slots: Vec<_> = (self.active | self.inactive).iter().zip(0..).filter(|&(unit, _)| which.contains(unit)).collect();
+        let slots: Vec<_> =
+            (self.active | self.inactive).iter().zip(0..).filter(|&(unit, _)| which.contains(unit)).collect();
         for run in slots.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|run| run.chunks(4)) {
             let offset = (function.frame.fixed + 4 * run[0].1) as i32;
             out.push(Inst::scratch(Reg::physical(run[0].0, run.len() as u8), is_store, STACK_POINTER.into(), offset));
