@@ -98,7 +98,9 @@ fn check(module: &ir::Module, resource: &Resource) -> Checked<()> {
         !(resource.globally_coherent && resource.counter_used),
         "has a counter, so it cannot be 'globallycoherent'",
     )?;
-    let is_for_pixels = module.is_library || module.entry_points.iter().all(|entry| entry.stage == ir::Stage::Pixel);
+    let is_for_pixels = module.is_library
+        || resource.count == Count::Heap
+        || module.entry_points.iter().all(|entry| entry.stage == ir::Stage::Pixel);
     demand(
         resource.flavor != Flavor::RasterizerOrdered || is_for_pixels,
         "is rasterizer-ordered, which needs a pixel shader",

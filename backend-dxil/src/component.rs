@@ -15,9 +15,7 @@ pub enum ComponentType {
     F16,
     F32,
     F64,
-    SnormF16,
-    UnormF16,
-    SnormF32,
+    SnormF32 = 13,
     UnormF32,
 }
 
@@ -39,14 +37,13 @@ impl From<Scalar> for ComponentType {
 }
 
 impl From<Texel> for ComponentType {
-    /// Booleans and 64-bit values are stored as words.
+    /// Booleans and 64-bit values are stored as words, and the validator knows no normalized halves.
     fn from(texel: Texel) -> Self {
         match (Self::from(texel.scalar), texel.norm) {
             (Self::Bool | Self::I64 | Self::U64 | Self::F64, _) => Self::U32,
-            (Self::F16, Some(Norm::Snorm)) => Self::SnormF16,
-            (Self::F16, Some(Norm::Unorm)) => Self::UnormF16,
-            (Self::F32, Some(Norm::Snorm)) => Self::SnormF32,
-            (Self::F32, Some(Norm::Unorm)) => Self::UnormF32,
+
+            (Self::F16 | Self::F32, Some(Norm::Snorm)) => Self::SnormF32,
+            (Self::F16 | Self::F32, Some(Norm::Unorm)) => Self::UnormF32,
             (plain, _) => plain,
         }
     }
@@ -61,7 +58,7 @@ impl ComponentType {
             Self::F32 | Self::SnormF32 | Self::UnormF32 => 3,
             Self::U16 => 4,
             Self::I16 => 5,
-            Self::F16 | Self::SnormF16 | Self::UnormF16 => 6,
+            Self::F16 => 6,
             Self::U64 => 7,
             Self::I64 => 8,
             Self::F64 => 9,

@@ -32,7 +32,8 @@ pub fn mesh_payload_size(module: &ir::Module, entry: &EntryPoint) -> u32 {
             }
         });
     }
-    payload.map_or(0, |id| record_size(module, id))
+    // The validator takes the payload that is given to be at least one word.
+    payload.map_or(0, |id| record_size(module, id)).max(if entry.stage == Stage::Amplification { 4 } else { 0 })
 }
 
 pub fn record_size(module: &ir::Module, id: ir::RecordId) -> u32 {
@@ -40,6 +41,10 @@ pub fn record_size(module: &ir::Module, id: ir::RecordId) -> u32 {
 }
 
 pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signatures) -> Checked<()> {
+    let least_minor = program.function(entry.function).needs.least_minor;
+    require(least_minor <= program.source.model.minor, entry.loc, || {
+        format!("'{}' needs shader model 6.{least_minor}", entry.name)
+    })?;
     if entry.stage.has_groups() {
         check_group(program, entry)?;
     }
@@ -48,6 +53,7 @@ pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signature
         StageSettings::Geometry(geometry) => {
             within(entry, "'maxvertexcount'", geometry.max_vertices, 0..=1024)?;
             within(entry, "'instance'", geometry.instances, 1..=32)?;
+            demand(!geometry.streams.is_empty(), "a geometry shader needs an output stream")?;
             let all_points = geometry.streams.iter().all(|&stream| stream == Topology::Point);
             demand(
                 geometry.streams.len() <= 1 || all_points,

@@ -126,7 +126,8 @@ fn libraries_describe_functions_nodes_and_subobjects() {
 #[test]
 fn the_validator_agrees_on_the_features_of_each_operation() {
     let resources = "RWByteAddressBuffer o; Texture2D t; SamplerState s; SamplerComparisonState c; RWTexture2D<float4> u[9];
-        RWTexture2D<uint64_t> wide; RWTexture2DMS<float> samples; groupshared uint64_t g; uint i; float f; double d; min16float m;";
+        RWTexture2D<uint64_t> wide; RWTexture2DMS<float> samples; groupshared uint64_t g; uint i; float f; double d; min16float m;
+        Buffer<snorm min16float> narrow;";
     let values = [
         "t.Sample(s, f, 0, f).x",
         "t.Sample(s, f, i).x",
@@ -140,6 +141,7 @@ fn the_validator_agrees_on_the_features_of_each_operation() {
         "samples[i.xx]",
         "msad4(i, i, i).x",
         "IsHelperLane()",
+        "narrow[i]",
         "(InterlockedAdd(wide[i.xx], 1), 0)",
         "(InterlockedAdd(g, i), g)",
         "(Barrier(UAV_MEMORY, 0), 0)",
@@ -213,6 +215,8 @@ fn what_the_validator_refuses_is_an_error_at_its_line() {
         ),
         ("[numthreads(1, 1, 1)] void main() { for (;;) b[0]++; }", "-T cs_6_0", "never ends"),
         ("[numthreads(3, 1, 1)] void main() { b[0] = t.Sample(s, i).x; }", "-T cs_6_6", "derivatives need"),
+        ("[maxvertexcount(1)] void main(point float4 v[1] : V) {}", "-T gs_6_0", "output stream"),
+        ("[shader(\"node\")] [NodeLaunch(\"thread\")] void node() {}", "-T lib_6_7", "6.8"),
         ("export void f() { discard; }", "-T lib_6_3", "exported function"),
         (
             "float4 main(float4 p : SV_Position, out float d : SV_DepthLessEqual) : SV_Target { d = 1; return p; }",

@@ -35,9 +35,13 @@ impl Printer<'_> {
         let fast = if flags & 1 != 0 { " fast" } else { "" };
         match (code, self.has_floats(operand), name_in(INTEGER_OPS, op)) {
             (inst::COMPARE, true, _) => format!("fcmp{fast} {}", name_in(FLOAT_PREDICATES, op)),
-            (inst::COMPARE, false, _) => format!("icmp {}", name_in(INTEGER_PREDICATES, op.wrapping_sub(FIRST_INTEGER_PREDICATE))),
+            (inst::COMPARE, false, _) => {
+                format!("icmp {}", name_in(INTEGER_PREDICATES, op.wrapping_sub(FIRST_INTEGER_PREDICATE)))
+            }
             (_, true, _) => format!("{}{fast}", name_in(FLOAT_OPS, op)),
-            (_, false, name @ ("add" | "sub" | "mul" | "shl")) => format!("{name}{}", ["", " nuw", " nsw", " nuw nsw"][flags as usize % 4]),
+            (_, false, name @ ("add" | "sub" | "mul" | "shl")) => {
+                format!("{name}{}", ["", " nuw", " nsw", " nuw nsw"][flags as usize % 4])
+            }
             (_, false, name) => format!("{name}{}", if flags == 0 { "" } else { " exact" }),
         }
     }
@@ -45,16 +49,27 @@ impl Printer<'_> {
     /// `labels` are the numbers of the function's blocks.
     pub fn instruction(&self, instruction: &Instruction, labels: &[usize]) -> Option<String> {
         let Instruction { code, operands, literals, blocks, .. } = instruction;
-        let label = |index: usize| blocks.get(index).and_then(|&block| labels.get(block)).map_or("?".into(), |number| format!("%{number}"));
+        let label = |index: usize| {
+            blocks.get(index).and_then(|&block| labels.get(block)).map_or("?".into(), |number| format!("%{number}"))
+        };
         let result = || instruction.result.map_or("void".into(), |result| self.type_of(result));
         let all = || self.typed_list(operands);
         Some(match (*code, &operands[..], &literals[..]) {
             (inst::BINARY | inst::COMPARE, &[a, b], &[op, ref flags @ ..]) => {
-                format!("{} {}, {}", self.operator(*code, a, op, flags.first().copied().unwrap_or(0)), self.typed(a), self.value(b))
+                format!(
+                    "{} {}, {}",
+                    self.operator(*code, a, op, flags.first().copied().unwrap_or(0)),
+                    self.typed(a),
+                    self.value(b)
+                )
             }
             (inst::CAST, _, &[op]) => format!("{} {} to {}", name_in(CASTS, op), all(), result()),
-            (inst::SELECT, &[if_true, if_false, condition], _) => format!("select {}", self.typed_list(&[condition, if_true, if_false])),
-            (inst::CALL, &[callee, ref arguments @ ..], _) => format!("call {} {}({})", result(), self.value(callee), self.typed_list(arguments)),
+            (inst::SELECT, &[if_true, if_false, condition], _) => {
+                format!("select {}", self.typed_list(&[condition, if_true, if_false]))
+            }
+            (inst::CALL, &[callee, ref arguments @ ..], _) => {
+                format!("call {} {}({})", result(), self.value(callee), self.typed_list(arguments))
+            }
             (inst::EXTRACT_VALUE | inst::INSERT_VALUE, _, _) => {
                 let name = if *code == inst::EXTRACT_VALUE { "extractvalue" } else { "insertvalue" };
                 format!("{name} {}, {}", all(), joined(literals.iter().map(u64::to_string)))
@@ -63,23 +78,38 @@ impl Printer<'_> {
             (inst::INSERT_ELEMENT, ..) => format!("insertelement {}", all()),
             (inst::SHUFFLE, ..) => format!("shufflevector {}", all()),
             (inst::ELEMENT_POINTER, _, &[in_bounds, ty]) => {
-                format!("getelementptr {}{}, {}", if in_bounds == 0 { "" } else { "inbounds " }, self.ty(ty as usize), all())
+                format!(
+                    "getelementptr {}{}, {}",
+                    if in_bounds == 0 { "" } else { "inbounds " },
+                    self.ty(ty as usize),
+                    all()
+                )
             }
             (inst::ALLOCA, _, &[ty, _, _, align]) => format!("alloca {}{}", self.ty(ty as usize), alignment(align)),
             (inst::LOAD, _, &[align, ..]) => format!("load {}, {}{}", result(), all(), alignment(align)),
-            (inst::STORE, &[address, value], &[align, ..]) => format!("store {}{}", self.typed_list(&[value, address]), alignment(align)),
-            (inst::ATOMIC, _, &[op, _, order, ..]) => format!("atomicrmw {} {} {}", name_in(ATOMICS, op), all(), name_in(ORDERINGS, order)),
+            (inst::STORE, &[address, value], &[align, ..]) => {
+                format!("store {}{}", self.typed_list(&[value, address]), alignment(align))
+            }
+            (inst::ATOMIC, _, &[op, _, order, ..]) => {
+                format!("atomicrmw {} {} {}", name_in(ATOMICS, op), all(), name_in(ORDERINGS, order))
+            }
             (inst::COMPARE_EXCHANGE, _, &[_, success, _, failure, ..]) => {
                 format!("cmpxchg {} {} {}", all(), name_in(ORDERINGS, success), name_in(ORDERINGS, failure))
             }
             (inst::PHI, ..) => {
-                let incoming = operands.iter().enumerate().map(|(index, &value)| format!("[ {}, {} ]", self.value(value), label(index)));
+                let incoming = operands
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &value)| format!("[ {}, {} ]", self.value(value), label(index)));
                 format!("phi {} {}", result(), joined(incoming))
             }
             (inst::BRANCH, [], _) => format!("br label {}", label(0)),
             (inst::BRANCH, ..) => format!("br {}, label {}, label {}", all(), label(0), label(1)),
             (inst::SWITCH, &[selector, ref cases @ ..], _) => {
-                let cases: String = (1..).zip(cases).map(|(index, &case)| format!("    {}, label {}\n", self.typed(case), label(index))).collect();
+                let cases: String = (1..)
+                    .zip(cases)
+                    .map(|(index, &case)| format!("    {}, label {}\n", self.typed(case), label(index)))
+                    .collect();
                 format!("switch {}, label {} [\n{cases}  ]", self.typed(selector), label(0))
             }
             (inst::RETURN, [], _) => "ret void".into(),

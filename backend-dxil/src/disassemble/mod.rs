@@ -11,7 +11,11 @@ use crate::read::Module;
 /// The error is a message for the user.
 pub fn disassemble(container: &[u8]) -> Result<String, String> {
     parts(container).ok_or("this is not a DXIL container")?;
-    let read = |kind| find_part(container, kind).map(|part| Module::read(part).ok_or("the container's bitcode is damaged")).transpose();
+    let read = |kind| {
+        find_part(container, kind)
+            .map(|part| Module::read(part).ok_or("the container's bitcode is damaged"))
+            .transpose()
+    };
     let program = match read(PartKind::DEBUG_PROGRAM)? {
         Some(module) => module,
         None => read(PartKind::PROGRAM)?.ok_or("the container holds no program")?,

@@ -39,7 +39,9 @@ impl Slots<'_> {
 pub fn print(module: &Module, out: &mut String) {
     let printer = Printer::new(module, None);
     let mut slots = Slots { module, numbers: vec![None; module.metadata.len()], order: Vec::new() };
-    let name_list = |(name, nodes): &(String, Vec<usize>)| format!("!{name} = !{{{}}}\n", joined(nodes.iter().map(|&node| slots.reference(node))));
+    let name_list = |(name, nodes): &(String, Vec<usize>)| {
+        format!("!{name} = !{{{}}}\n", joined(nodes.iter().map(|&node| slots.reference(node))))
+    };
     let named: String = module.named_metadata.iter().map(name_list).collect();
 
     print_line!(out, "target datalayout = \"{}\"\ntarget triple = \"{}\"\n", module.data_layout, module.triple);
@@ -66,14 +68,24 @@ pub fn print(module: &Module, out: &mut String) {
             print_line!(out, "!{number} = !{{}} ; debug information");
             continue;
         };
-        let operands = joined(operands.iter().map(|operand| operand.map_or("null".into(), |operand| slots.reference(operand))));
+        let operands =
+            joined(operands.iter().map(|operand| operand.map_or("null".into(), |operand| slots.reference(operand))));
         print_line!(out, "!{number} = {}!{{{operands}}}", if *is_distinct { "distinct " } else { "" });
     }
 }
 
 fn variable(printer: &Printer, value: &Value, out: &mut String) {
-    let ValueKind::Variable { address_space: space, is_constant, is_internal, initializer, alignment } = value.kind else { return };
-    let linkage = if is_internal { " internal" } else if initializer.is_none() { " external" } else { "" };
+    let ValueKind::Variable { address_space: space, is_constant, is_internal, initializer, alignment } = value.kind
+    else {
+        return;
+    };
+    let linkage = if is_internal {
+        " internal"
+    } else if initializer.is_none() {
+        " external"
+    } else {
+        ""
+    };
     let content = initializer.map_or_else(|| printer.ty(value.ty), |initializer| printer.typed(initializer));
     let alignment = if alignment == 0 { String::new() } else { format!(", align {alignment}") };
     let kind = if is_constant { "constant" } else { "global" };
@@ -81,13 +93,20 @@ fn variable(printer: &Printer, value: &Value, out: &mut String) {
 }
 
 fn heading(printer: &Printer, function: &Value) -> String {
-    let (&ValueKind::Function { is_internal, attributes }, Some(Type::Function { result, parameters })) = (&function.kind, printer.module.types.get(function.ty)) else {
+    let (&ValueKind::Function { is_internal, attributes }, Some(Type::Function { result, parameters })) =
+        (&function.kind, printer.module.types.get(function.ty))
+    else {
         return "?".into();
     };
     let has_words = |&index: &usize| printer.module.attributes.get(index).is_some_and(|words| !words.is_empty());
     let attributes = attributes.filter(has_words).map_or(String::new(), |index| format!(" #{index}"));
     let linkage = if is_internal { "internal " } else { "" };
-    format!("{linkage}{} {}({}){attributes}", printer.ty(*result), identifier('@', &function.name), printer.types(parameters))
+    format!(
+        "{linkage}{} {}({}){attributes}",
+        printer.ty(*result),
+        identifier('@', &function.name),
+        printer.types(parameters)
+    )
 }
 
 /// Numbers the arguments, blocks and results in one sequence, and returns those of the blocks.

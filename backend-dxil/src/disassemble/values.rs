@@ -4,7 +4,8 @@ use super::{joined, name_in};
 use crate::read::{Body, Module, Type, TypeIndex, Value, ValueIndex, ValueKind};
 use std::cell::Cell;
 
-pub const CASTS: &str = "trunc zext sext fptoui fptosi uitofp sitofp fptrunc fpext ptrtoint inttoptr bitcast addrspacecast";
+pub const CASTS: &str =
+    "trunc zext sext fptoui fptosi uitofp sitofp fptrunc fpext ptrtoint inttoptr bitcast addrspacecast";
 
 /// A damaged module may nest types and constants without end; past these bounds they are printed as `?`.
 const MAX_DEPTH: u32 = 40;
@@ -76,7 +77,9 @@ impl<'a> Printer<'a> {
                 Type::Metadata => "metadata".into(),
                 Type::Integer(bits) => format!("i{bits}"),
                 Type::Float(bits) => name_in("half float double", u64::from(bits / 32)).into(),
-                Type::Pointer { pointee, address_space: space } => format!("{}{}*", self.ty(*pointee), address_space(*space)),
+                Type::Pointer { pointee, address_space: space } => {
+                    format!("{}{}*", self.ty(*pointee), address_space(*space))
+                }
                 Type::Array { element, length } => format!("[{length} x {}]", self.ty(*element)),
                 Type::Vector { element, length } => format!("<{length} x {}>", self.ty(*element)),
                 Type::Struct { name: Some(name), .. } => identifier('%', name),
@@ -92,7 +95,9 @@ impl<'a> Printer<'a> {
 
     pub fn type_of(&self, value: ValueIndex) -> String {
         match self.get(value) {
-            Some(&Value { ty, kind: ValueKind::Variable { address_space: space, .. }, .. }) => format!("{}{}*", self.ty(ty), address_space(space)),
+            Some(&Value { ty, kind: ValueKind::Variable { address_space: space, .. }, .. }) => {
+                format!("{}{}*", self.ty(ty), address_space(space))
+            }
             Some(&Value { ty, kind: ValueKind::Function { .. }, .. }) => format!("{}*", self.ty(ty)),
             Some(value) => self.ty(value.ty),
             None => "metadata".into(),
@@ -140,12 +145,20 @@ impl<'a> Printer<'a> {
                     if *element == Type::Integer(8) {
                         return Some(format!("c\"{}\"", escaped(elements.iter().map(|&byte| byte as u8))));
                     }
-                    bracketed(joined(elements.iter().filter_map(|&bits| Some(format!("{name} {}", self.scalar(element, bits)?)))))
+                    bracketed(joined(
+                        elements.iter().filter_map(|&bits| Some(format!("{name} {}", self.scalar(element, bits)?))),
+                    ))
                 }
-                ValueKind::Cast { op, operand } => format!("{} ({} to {})", name_in(CASTS, *op), self.typed(*operand), self.ty(value.ty)),
+                ValueKind::Cast { op, operand } => {
+                    format!("{} ({} to {})", name_in(CASTS, *op), self.typed(*operand), self.ty(value.ty))
+                }
                 ValueKind::ElementPointer { in_bounds, operands } => {
                     let pointee = self.ty(self.get(*operands.first()?)?.ty);
-                    format!("getelementptr {}({pointee}, {})", if *in_bounds { "inbounds " } else { "" }, self.typed_list(operands))
+                    format!(
+                        "getelementptr {}({pointee}, {})",
+                        if *in_bounds { "inbounds " } else { "" },
+                        self.typed_list(operands)
+                    )
                 }
             })
         })

@@ -79,8 +79,9 @@ impl<'a> Emitter<'_, 'a> {
         let index = self.function.as_const(args[1]);
         self.values[inst.result()] = match (resource.count, self.program.bindings.index_of(id)) {
             (Count::One, Some(binding)) => self.handles[binding].unwrap_or(Value::NONE),
+            // The validator refuses a constant index out of bounds, though the code may never run.
             (Count::Array(count), _) if index.is_some_and(|index| index >= count.into()) => {
-                return fail(inst, format!("this index is out of bounds: '{}' has {count} elements", resource.name));
+                self.make_handle(id, ir::Value::undef(ir::Type::I32), false)
             }
             _ => self.make_handle(id, args[1], inst.flags.contains(Flags::NON_UNIFORM) && index.is_none()),
         };

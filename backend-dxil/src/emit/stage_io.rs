@@ -75,7 +75,8 @@ impl Emitter<'_, '_> {
             (Some(StageSettings::Domain(domain)), DomainLocation)
                 if domain.domain != ir::Domain::Triangle && component > 1 =>
             {
-                return fail(inst, "'SV_DomainLocation' has two components in this domain");
+                // This domain has two coordinates, and a third reads as zero.
+                return Ok(());
             }
             (Some(StageSettings::Node(node)), DispatchThreadId | GroupId)
                 if node.launch != NodeLaunch::Broadcasting =>
@@ -88,7 +89,10 @@ impl Emitter<'_, '_> {
             (_, Coverage | InnerCoverage)
                 if self.coverage_read.replace(builtin).is_some_and(|other| other != builtin) =>
             {
-                return fail(inst, "a shader may read 'SV_Coverage' or 'SV_InnerCoverage', but not both");
+                return fail(
+                    inst,
+                    "'SV_InnerCoverage' cannot be used with 'SV_Coverage', nor before shader model 6.6 with 'IsHelperLane'",
+                );
             }
             _ => {}
         }
@@ -158,10 +162,7 @@ impl Emitter<'_, '_> {
             DxOp::AttributeAtVertex => operands.push(match self.function.as_const(args[2]) {
                 Some(vertex @ 0..3) => self.i8(vertex as u32),
                 Some(_) => return fail(inst, "a triangle has vertices 0 to 2"),
-                None => {
-                    let vertex = self.value(args[2]);
-                    self.body.cast(CastOp::Truncate, vertex, Type::I8)
-                }
+                None => return fail(inst, "the vertex of 'GetAttributeAtVertex' must be a constant"),
             }),
             _ => operands.extend(args[2..].iter().map(|&arg| self.value(arg))),
         }
@@ -225,6 +226,7 @@ impl Emitter<'_, '_> {
     pub(super) fn prepare_helper_lane(&mut self) {
         if self.minor() < HELPER_LANE_FROM && self.stage() == Some(Stage::Pixel) && self.locals.is_helper.is_none() {
             let address = self.body.alloca(&mut self.program.module, Type::I32, 4);
+            self.coverage_read = Some(Builtin::Coverage);
             let operands = [self.dx(DxOp::Coverage, Type::I32, &[]), self.i32(0)];
             let is_helper = self.body.compare(crate::llvm::Predicate::Equal, operands[0], operands[1], false);
             let is_helper = self.body.cast(CastOp::ZeroExtend, is_helper, Type::I32);

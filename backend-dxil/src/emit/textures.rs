@@ -112,7 +112,7 @@ impl Emitter<'_, '_> {
             format!("'{}' needs a {}", inst.op.name(), if is_plain { "SamplerState" } else { "SamplerComparisonState" })
         })?;
         let has_floats = texture.resource.texel.is_some_and(|texel| texel.scalar.is_float());
-        let takes_integers = is_plain && (is_gather || self.minor() >= ADVANCED_FROM);
+        let takes_integers = is_gather || is_plain && self.minor() >= ADVANCED_FROM;
         require(inst.ty.bits() < 64 || inst.op == Op::GatherRaw, inst.loc, || {
             "a 64-bit texture cannot be sampled".into()
         })?;

@@ -37,7 +37,8 @@ struct Reader<'a> {
 /// The first top-level block.
 pub fn read(data: &[u8]) -> Option<Block> {
     let mut reader = Reader { data, position: 0, shared: Vec::new(), fields_left: data.len() * 16 };
-    (reader.fixed(32)? == u64::from(codes::MAGIC) && reader.fixed(2)? == u64::from(ENTER_BLOCK)).then(|| reader.block(0))?
+    (reader.fixed(32)? == u64::from(codes::MAGIC) && reader.fixed(2)? == u64::from(ENTER_BLOCK))
+        .then(|| reader.block(0))?
 }
 
 impl Reader<'_> {
@@ -102,7 +103,8 @@ impl Reader<'_> {
         let mut operands = Vec::new();
         let mut rest = fields[1..].iter();
         while let Some(&field) = rest.next() {
-            let (count, element) = if matches!(field, Field::Array) { (self.vbr(6)?, *rest.next()?) } else { (1, field) };
+            let (count, element) =
+                if matches!(field, Field::Array) { (self.vbr(6)?, *rest.next()?) } else { (1, field) };
             for _ in 0..count {
                 operands.push(self.field(element)?);
             }
@@ -115,7 +117,8 @@ impl Reader<'_> {
         let id_width = self.width(4)?;
         self.align();
         self.fixed(32)?;
-        let mut abbreviations: Vec<_> = self.shared.iter().filter(|(id, _)| *id == block.id).map(|(_, fields)| fields.clone()).collect();
+        let mut abbreviations: Vec<_> =
+            self.shared.iter().filter(|(id, _)| *id == block.id).map(|(_, fields)| fields.clone()).collect();
         loop {
             match self.fixed(id_width)? as u32 {
                 END_BLOCK => break,

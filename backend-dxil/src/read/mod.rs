@@ -37,8 +37,17 @@ pub struct Value {
 #[derive(Clone, Debug, PartialEq)]
 pub enum ValueKind {
     /// For this and a function, `ty` is what the value points to.
-    Variable { address_space: u32, is_constant: bool, is_internal: bool, initializer: Option<ValueIndex>, alignment: u32 },
-    Function { is_internal: bool, attributes: Option<usize> },
+    Variable {
+        address_space: u32,
+        is_constant: bool,
+        is_internal: bool,
+        initializer: Option<ValueIndex>,
+        alignment: u32,
+    },
+    Function {
+        is_internal: bool,
+        attributes: Option<usize>,
+    },
     Undef,
     Null,
     Integer(i64),
@@ -47,8 +56,14 @@ pub enum ValueKind {
     Aggregate(Vec<ValueIndex>),
     /// The bits of each element of an array or vector.
     Data(Vec<u64>),
-    Cast { op: u64, operand: ValueIndex },
-    ElementPointer { in_bounds: bool, operands: Vec<ValueIndex> },
+    Cast {
+        op: u64,
+        operand: ValueIndex,
+    },
+    ElementPointer {
+        in_bounds: bool,
+        operands: Vec<ValueIndex>,
+    },
     /// An argument, or the result of an instruction.
     Local,
 }
@@ -57,7 +72,10 @@ pub enum ValueKind {
 pub enum Metadata {
     String(String),
     Value(ValueIndex),
-    Node { is_distinct: bool, operands: Vec<Option<MetadataIndex>> },
+    Node {
+        is_distinct: bool,
+        operands: Vec<Option<MetadataIndex>>,
+    },
     /// A node of debug information: its record's code and fields.
     Debug(u32, Vec<u64>),
 }
@@ -133,7 +151,8 @@ impl Module {
     /// The number of the DXIL operation that an instruction calls.
     pub fn opcode(&self, body: &Body, instruction: &Instruction) -> Option<u64> {
         let &[callee, first, ..] = &instruction.operands[..] else { return None };
-        let is_operation = instruction.code == crate::llvm::codes::inst::CALL && self.values.get(callee)?.name.starts_with("dx.op.");
+        let is_operation =
+            instruction.code == crate::llvm::codes::inst::CALL && self.values.get(callee)?.name.starts_with("dx.op.");
         self.value(Some(body), first)?.integer().filter(|_| is_operation).map(|opcode| opcode as u64)
     }
 }

@@ -45,7 +45,9 @@ pub fn check_elements(elements: &[Element]) -> Checked<()> {
         let Some(value) = source.system_value else { continue };
         let (has_type, fault) = type_rule(value, source.scalar, source.columns);
         demand(has_type, element, fault)?;
-        if !matches!(value, Target | ClipDistance | CullDistance | TessFactor | InsideTessFactor) {
+        if matches!(value, TessFactor | InsideTessFactor) {
+            demand(element.indices[0] == 0, element, "must be one array that starts at number 0")?;
+        } else if !matches!(value, Target | ClipDistance | CullDistance) {
             demand(element.rows() == 1, element, "cannot be an array or a matrix")?;
             demand(element.indices[0] <= u32::from(value == Barycentrics), element, "has too great a number")?;
         }
@@ -74,10 +76,13 @@ impl Signatures<'_> {
             Domain::Quad => (4, 2),
         };
         for (value, rows) in [(SystemValue::TessFactor, edges), (SystemValue::InsideTessFactor, insides)] {
-            let found: u32 = self[Side::Patch].iter().filter(|it| it.is(value)).map(|it| it.rows()).sum();
+            let found: u32 = self[Side::Patch].iter().filter(|it| it.is(value)).map(|it| it.rows()).max().unwrap_or(0);
             let is_optional = found == 0 && entry.stage == Stage::Domain;
             require(found == rows || is_optional, entry.loc, || {
-                format!("this domain needs {rows} of '{}', and there are {found}", super::system_semantic(value).0)
+                format!(
+                    "this domain needs '{}' to be an array of {rows}, not of {found}",
+                    super::system_semantic(value).0
+                )
             })?;
         }
         Ok(())
