@@ -10,6 +10,8 @@ use crate::copy::Copier;
 use crate::structure::{Structure, is_division, position, terminator};
 
 const MAX_DEPTH: u32 = 48;
+/// A pass that leaves within this many instructions does not count as an iteration.
+const MAX_TEST: usize = 16;
 
 pub struct Estimate {
     /// How often the body is entered. The last time, it leaves.
@@ -23,12 +25,24 @@ pub fn estimate(c: &mut Copier<'_>, structure: &Structure, id: InstId, values: &
     let regions = &old.control(&old.insts[id]).regions;
     let repeat = &old.insts[terminator(old, regions[regions.len() - 1])];
     let params = values.iter().map(|&value| c.b.as_const(value)).collect();
-    let mut run = Run { c, structure, id, body: regions[0], params, memo: FxHashMap::default(), steps: 0, known_conditions: 0, has_test: false };
+    let mut run = Run {
+        c,
+        structure,
+        id,
+        body: regions[0],
+        params,
+        memo: FxHashMap::default(),
+        steps: 0,
+        known_conditions: 0,
+        has_test: false,
+    };
     for pass in (1..=limit + 1).filter(|_| limit > 0) {
         run.memo.clear();
         run.has_test = false;
-        if run.leaves(regions[0]) {
-            return Estimate { passes: Some(pass), steps: run.steps };
+        if let Some(position) = run.way_out(regions[0]) {
+            let before = &old.regions[regions[0]].insts[..position];
+            let is_brief = position <= MAX_TEST && before.iter().all(|&inst| !old.insts[inst].op.is_construct());
+            return Estimate { passes: (pass <= limit || is_brief).then_some(pass), steps: run.steps };
         }
         if repeat.op != Op::Repeat || (pass > 1 && !run.has_test) {
             break;
@@ -70,20 +84,20 @@ struct Run<'r, 'a> {
 }
 
 impl Run<'_, '_> {
-    /// Whether the region leaves the loop, if no branch with an unknown condition jumps away first.
-    fn leaves(&mut self, region: RegionId) -> bool {
+    /// Where the region leaves the loop, if no branch with an unknown condition jumps away first.
+    fn way_out(&mut self, region: RegionId) -> Option<usize> {
         let old = self.c.old;
         self.steps += old.regions[region].insts.len() / 8;
-        old.regions[region].insts.iter().any(|&id| {
+        old.regions[region].insts.iter().position(|&id| {
             let inst = &old.insts[id];
             match inst.op {
                 Op::If => {
-let known_before = self.known_conditions;
-let taken = self.taken(id, 0);
-self.has_test |= self.known_conditions > known_before && leaving_side(old, self.id, id).is_some();
-taken.is_some_and(|side| self.leaves(side))
-}
-                Op::Block => self.leaves(old.control(inst).regions[0]),
+                    let known_before = self.known_conditions;
+                    let taken = self.taken(id, 0);
+                    self.has_test |= self.known_conditions > known_before && leaving_side(old, self.id, id).is_some();
+                    taken.is_some_and(|side| self.way_out(side).is_some())
+                }
+                Op::Block => self.way_out(old.control(inst).regions[0]).is_some(),
                 _ => is_way_out(old, self.id, id),
             }
         })
@@ -111,12 +125,12 @@ taken.is_some_and(|side| self.leaves(side))
             return self.c.b.as_const(new);
         }
         let bits = self.memo.get(&value).copied().unwrap_or_else(|| {
-        self.steps += 1;
-        let bits = if depth < MAX_DEPTH { self.compute(value, depth + 1) } else { None };
-        self.memo.insert(value, bits);
-bits
-});
-self.known_conditions += usize::from(bits.is_some() && old.ty(value) == hlslc_ir::Type::Bool);
+            self.steps += 1;
+            let bits = if depth < MAX_DEPTH { self.compute(value, depth + 1) } else { None };
+            self.memo.insert(value, bits);
+            bits
+        });
+        self.known_conditions += usize::from(bits.is_some() && old.ty(value) == hlslc_ir::Type::Bool);
         bits
     }
 

@@ -2,8 +2,8 @@
 //! numbers or quarters, so that even the inexact rules must keep every result.
 
 use hlslc_ir::{
-    Builder, Builtin, EntryPoint, Hint, Label, Module, Op, Prototype, Resource, ResourceClass, ResourceKind, Slot, Space,
-    Stage, Type, Value, Variable, VariableId, WaveOp,
+    Builder, Builtin, EntryPoint, Hint, Label, Module, Op, Prototype, Resource, ResourceClass, ResourceKind, Slot,
+    Space, Stage, Type, Value, Variable, VariableId, WaveOp,
 };
 
 pub const THREADS: u32 = 8;
@@ -35,7 +35,9 @@ pub fn program(seed: u64) -> Module {
     generator.body();
     let function = generator.b.finish();
     let function = module.functions.push(function);
-    module.entry_points.push(EntryPoint { threads: [THREADS, 1, 1], ..EntryPoint::new("main".into(), Stage::Compute, function, 0) });
+    module
+        .entry_points
+        .push(EntryPoint { threads: [THREADS, 1, 1], ..EntryPoint::new("main".into(), Stage::Compute, function, 0) });
     module
 }
 
@@ -112,12 +114,14 @@ impl Generator<'_> {
 
     /// An earlier value of this type, sometimes.
     fn again(&mut self, ty: Type) -> Option<Value> {
-        let candidates: Vec<Value> = self.recent.iter().rev().copied().filter(|&value| self.b.ty(value) == ty).take(4).collect();
+        let candidates: Vec<Value> =
+            self.recent.iter().rev().copied().filter(|&value| self.b.ty(value) == ty).take(4).collect();
         (!candidates.is_empty() && self.below(4) == 0).then(|| self.pick(&candidates))
     }
 
     fn integer(&mut self, depth: u32) -> Value {
-        let value = self.again(Type::I32).unwrap_or_else(|| if depth == 0 { self.leaf() } else { self.operation(depth - 1) });
+        let value =
+            self.again(Type::I32).unwrap_or_else(|| if depth == 0 { self.leaf() } else { self.operation(depth - 1) });
         self.recent.push(value);
         value
     }
@@ -143,7 +147,9 @@ impl Generator<'_> {
         let x = self.integer(depth);
         match self.below(16) {
             0..8 => {
-                let op = self.pick(&[IAdd, IAdd, ISub, ISub, IMul, And, And, Or, Xor, SMin, SMax, UMin, UMax, UDiv, URem, SDiv, SRem]);
+                let op = self.pick(&[
+                    IAdd, IAdd, ISub, ISub, IMul, And, And, Or, Xor, SMin, SMax, UMin, UMax, UDiv, URem, SDiv, SRem,
+                ]);
                 let y = if self.below(2) == 0 { self.constant() } else { self.integer(depth) };
                 let args = if self.below(4) == 0 { [y, x] } else { [x, y] };
                 self.raw(op, Type::I32, &args)
@@ -193,7 +199,19 @@ impl Generator<'_> {
             let small = self.with(And, integer, 3);
             return self.raw(UToF, Type::F32, &[small]);
         }
-        let (op, count) = self.pick(&[(FAdd, 2), (FSub, 2), (FMul, 2), (FMin, 2), (FMax, 2), (FMad, 3), (Dot, 6), (FNeg, 1), (FAbs, 1), (Saturate, 1), (Floor, 1)]);
+        let (op, count) = self.pick(&[
+            (FAdd, 2),
+            (FSub, 2),
+            (FMul, 2),
+            (FMin, 2),
+            (FMax, 2),
+            (FMad, 3),
+            (Dot, 6),
+            (FNeg, 1),
+            (FAbs, 1),
+            (Saturate, 1),
+            (Floor, 1),
+        ]);
         let mut args = Vec::new();
         for _ in 0..count {
             let depth = self.below(depth);
@@ -204,7 +222,7 @@ impl Generator<'_> {
 
     fn condition(&mut self, depth: u32) -> Value {
         use Op::*;
-        let value = self.again(Type::Bool).unwrap_or_else(|| match self.below(if depth == 0 { 6 } else { 10 }) {
+        let value = self.again(Type::Bool).unwrap_or_else(|| match self.below(if depth == 0 { 6 } else { 14 }) {
             0..5 => {
                 let (op, args) = (self.pick(&[IEq, INe, SLt, SLe, ULt, ULe]), [self.integer(depth), self.integer(0)]);
                 let args = if self.below(2) == 0 { args } else { [args[1], args[0]] };
@@ -214,6 +232,7 @@ impl Generator<'_> {
                 let (op, args) = (self.pick(&[FEq, FNe, FLt, FLe]), [self.float(1), self.float(0)]);
                 self.raw(op, Type::F32, &args)
             }
+            6..10 => self.short_circuit(depth - 1),
             _ => {
                 let (op, count) = self.pick(&[(And, 2), (Or, 2), (Xor, 2), (IEq, 2), (Not, 1), (Select, 3)]);
                 let args: Vec<Value> = (0..count).map(|_| self.condition(depth - 1)).collect();
@@ -222,6 +241,22 @@ impl Generator<'_> {
         });
         self.recent.push(value);
         value
+    }
+
+    /// `&&` or `||`.
+    fn short_circuit(&mut self, depth: u32) -> Value {
+        let (left, is_or) = (self.condition(depth), self.below(2) == 0);
+        let decided = self.b.bool(is_or);
+        let (result, visible) = (self.b.slot(decided), self.recent.len());
+        let label = self.b.begin_if(left, Hint::None);
+        if is_or {
+            self.b.next_region(label);
+        }
+        let right = self.condition(depth);
+        self.b.write(result, right);
+        self.b.end(label);
+        self.recent.truncate(visible);
+        self.b.read(result)
     }
 
     fn statements(&mut self) {
@@ -257,7 +292,8 @@ impl Generator<'_> {
                 self.output(word, value);
             }
             6..9 => {
-                let (condition, hint) = (self.condition(depth.min(1)), self.pick(&[Hint::None, Hint::None, Hint::Flatten, Hint::Branch]));
+                let (condition, hint) =
+                    (self.condition(depth.min(2)), self.pick(&[Hint::None, Hint::None, Hint::Flatten, Hint::Branch]));
                 let (label, sides) = (self.b.begin_if(condition, hint), 1 + self.below(2));
                 self.regions(label, sides);
             }
