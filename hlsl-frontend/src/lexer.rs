@@ -253,6 +253,7 @@ impl<'t> Lexer<'t> {
         }
         let (kind, end) = match self.quoted_end(start) {
             Some(end) => (Kind::Quoted, end),
+            None if matches!(first, '"' | '\'') => (Kind::Stray, self.line_end(start)),
             None => (Kind::Stray, start + first.len_utf8()),
         };
         let text = &self.text[start..end];
@@ -340,7 +341,7 @@ impl<'t> Lexer<'t> {
                     self.offset = self.comment_end(start);
                     comment = start..self.offset;
                 }
-                (b'"', _) => self.offset = self.quoted_end(start).unwrap_or(start + 1),
+                (b'"', _) => self.offset = self.quoted_end(start).unwrap_or_else(|| self.line_end(start)),
                 _ => {}
             }
         }

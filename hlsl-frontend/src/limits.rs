@@ -16,5 +16,7 @@ pub const MACRO_DEPTH: usize = 256;
 pub const NESTING: u32 = 4096;
 /// Template argument lists within template argument lists.
 pub const TEMPLATE_NESTING: u32 = 128;
+/// Warnings that a stage keeps, before flags have silenced any.
+pub const KEPT_WARNINGS: usize = 20_000;
 /// Errors after which a compilation stops.
 pub const ERRORS: usize = 100;

@@ -83,6 +83,8 @@ struct Expansion {
     base: u32,
     body: Loc,
     used_at: Loc,
+    /// The use of the outermost macro, which is in a file.
+    root: Loc,
     name: Symbol,
 }
 
@@ -124,7 +126,8 @@ impl SourceMap {
     pub fn add_expansion(&mut self, name: Symbol, body: Loc, len: u32, used_at: Loc) -> Option<Loc> {
         let base = self.macro_bytes | MACRO_BIT;
         self.macro_bytes = self.macro_bytes.checked_add(len).filter(|&end| end < MACRO_BIT)?;
-        self.expansions.push(Expansion { base, body, used_at, name });
+        let root = self.in_file(used_at)?;
+        self.expansions.push(Expansion { base, body, used_at, root, name });
         Some(Loc(base))
     }
 
@@ -158,15 +161,22 @@ impl SourceMap {
     }
 
     fn expansion(&self, loc: Loc) -> Option<&Expansion> {
+        // While macros expand, it is nearly always one of the last.
+        let recent = self.expansions.iter().rev().take(8).find(|expansion| expansion.base <= loc.0);
+        if recent.is_some() {
+            return recent;
+        }
         let after = self.expansions.partition_point(|expansion| expansion.base <= loc.0);
         self.expansions.get(after.checked_sub(1)?)
     }
 
+    fn in_file(&self, loc: Loc) -> Option<Loc> {
+        if loc.is_in_macro() { self.expansion(loc).map(|expansion| expansion.root) } else { Some(loc) }
+    }
+
     /// The file and offset of `loc`; inside a macro, those of its outermost use.
-    pub fn file_offset(&self, mut loc: Loc) -> Option<(FileId, u32)> {
-        while loc.is_in_macro() {
-            loc = self.expansion(loc)?.used_at;
-        }
+    pub fn file_offset(&self, loc: Loc) -> Option<(FileId, u32)> {
+        let loc = self.in_file(loc)?;
         let index = self.files.partition_point(|file| file.base <= loc.0).checked_sub(1)?;
         let file = &self.files[index];
         Some((FileId(index as u32), (loc.0 - file.base).min(file.text.as_str().len() as u32)))

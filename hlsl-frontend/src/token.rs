@@ -10,7 +10,7 @@ pub(crate) enum Kind {
     Number,
     /// A string or character literal, with its quotes.
     Quoted,
-    /// A character that starts no token, or a quote that is never closed.
+    /// A character that starts no token, or a quote that is never closed with the rest of its line.
     Stray,
     /// The end of a file, of a directive, or of a macro's argument.
     End,

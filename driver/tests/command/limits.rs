@@ -73,6 +73,9 @@ fn macros() {
         "",
         "number of tokens",
     );
+    for start in ["", "#pragma ", "#define A "] {
+        assert_exceeds(&(start.to_owned() + &";".repeat(4_000_001)), "", "number of tokens");
+    }
     let nested = |call: &str, depth| format!("{}a{}", call.repeat(depth), ")".repeat(depth));
     assert_exceeds(&format!("#define P(a) a##a\n#define Q(a) P(a)\n{}", nested("Q(", 40)), "", "macro expansions");
     assert_exceeds(&format!("#define F(a) a\n{}", nested("F(", 300)), "", "nesting of macro calls");

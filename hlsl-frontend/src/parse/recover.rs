@@ -24,7 +24,7 @@ fn describe_stray(c: char) -> String {
 impl Parser<'_> {
     #[cold]
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
-        if self.stopped {
+        if self.stopped || !diagnostic.is_error() && self.diagnostics.len() >= limits::KEPT_WARNINGS {
             return;
         }
         self.errors += usize::from(diagnostic.is_error());

@@ -9,7 +9,7 @@ use crate::{Loc, Symbol, Symbols, limits, literal, sym};
 
 impl Preprocessor<'_> {
     pub(super) fn condition(&mut self, directive: Token, lexer: &mut Lexer) -> Flow<bool> {
-        let line = self.read_line(lexer);
+        let line = self.read_line(lexer)?;
         self.in_condition = true;
         let tokens = self.expand_line(&line)?;
         self.in_condition = false;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Flow, Preprocessor};
 use crate::lexer::Lexer;
 use crate::token::{Kind, Token};
-use crate::{FileId, Loc, SourceText, Symbol, literal, sym};
+use crate::{FileId, Loc, SourceText, Symbol, limits, literal, sym};
 
 /// An `#if` whose `#endif` is still to come.
 struct Conditional {
@@ -97,7 +97,7 @@ impl Preprocessor<'_> {
             sym::ENDIF => file.close_conditional(),
             sym::LINE => self.line_directive(file, name, None)?,
             sym::PRAGMA => {
-                let line = self.read_line(&mut file.lexer);
+                let line = self.read_line(&mut file.lexer)?;
                 self.pragma(&line, Some(file.text))?;
             }
             sym::ERROR => self.error(name.loc, file.lexer.rest_of_line())?,
@@ -113,10 +113,13 @@ impl Preprocessor<'_> {
         while lexer.next_in_line(&mut self.out.symbols).kind() != Kind::End {}
     }
 
-    pub(super) fn read_line(&mut self, lexer: &mut Lexer) -> Line {
-        std::iter::repeat_with(|| lexer.next_in_line(&mut self.out.symbols))
-            .take_while(|token| token.kind() != Kind::End)
-            .collect()
+    pub(super) fn read_line(&mut self, lexer: &mut Lexer) -> Flow<Line> {
+        let tokens = std::iter::repeat_with(|| lexer.next_in_line(&mut self.out.symbols));
+        let line: Line = tokens.take_while(|token| token.kind() != Kind::End).take(limits::TOKENS + 1).collect();
+        match line.get(limits::TOKENS) {
+            Some(extra) => self.exceed(extra.loc, "the number of tokens", limits::TOKENS),
+            None => Ok(line),
+        }
     }
 
     fn macro_name(&mut self, lexer: &mut Lexer) -> Flow<Option<Symbol>> {
@@ -170,7 +173,7 @@ impl Preprocessor<'_> {
 
     /// `#line 7 "name"`, or `# 7 "name"` of which the number has been read.
     fn line_directive(&mut self, file: &mut FileState, directive: Token, number: Option<Token>) -> Flow {
-        let mut line = self.read_line(&mut file.lexer);
+        let mut line = self.read_line(&mut file.lexer)?;
         line.insert_many(0, number);
         let line = self.expand_line(&line)?;
         let Some(number) = line.first().and_then(|&number| self.text(number).parse().ok()) else {

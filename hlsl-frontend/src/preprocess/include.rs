@@ -115,7 +115,7 @@ impl Preprocessor<'_> {
     pub(super) fn include(&mut self, directive: Token, lexer: &mut Lexer) -> Flow {
         let loc = { *lexer }.next_in_line(&mut self.out.symbols).loc;
         let written = lexer.header_name().map(|(name, angled)| (name.to_owned(), angled));
-        let rest = self.read_line(lexer);
+        let rest = self.read_line(lexer)?;
         let name = if written.is_some() { written } else { self.computed_header_name(&rest)? };
         let Some((name, angled)) = name else {
             return self.error(directive.loc, "expected \"FILENAME\" or <FILENAME>");

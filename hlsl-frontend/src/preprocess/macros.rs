@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Flow, Preprocessor};
 use crate::lexer::Lexer;
 use crate::token::{Kind, Token};
-use crate::{Diagnostic, Loc, Symbol, sym};
+use crate::{Diagnostic, Loc, Symbol, limits, sym};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
@@ -130,7 +130,7 @@ impl Preprocessor<'_> {
         }
         let start = self.macros.bodies.len();
         let mut has_paste = false;
-        while token.kind() != Kind::End {
+        while token.kind() != Kind::End && self.macros.bodies.len() <= limits::TOKENS {
             has_paste |= token.is(sym::HASH_HASH);
             if let Some(position) = parameters.iter().position(|&parameter| token.is(parameter)) {
                 token = Token::new(Kind::Parameter, Symbol::from_index(position), token.loc).spaced_like(token);
@@ -141,8 +141,8 @@ impl Preprocessor<'_> {
         if let Some((loc, message)) = misplaced_operator(&self.macros.bodies[start..], form) {
             return self.error(loc, message);
         }
-        if self.macros.bodies.len() > crate::limits::TOKENS {
-            return self.exceed(name.loc, "the number of tokens in macro definitions", crate::limits::TOKENS);
+        if self.macros.bodies.len() > limits::TOKENS {
+            return self.exceed(name.loc, "the number of tokens in macro definitions", limits::TOKENS);
         }
         let (body_start, body_end) = (start as u32, self.macros.bodies.len() as u32);
         self.install(name, Macro { loc: name.loc, form, body_start, body_end, has_paste, is_expanding: false });
@@ -153,7 +153,7 @@ impl Preprocessor<'_> {
         if let Some(old) = self.macros.get(name.symbol()).filter(|old| !self.macros.are_alike(old, &definition)) {
             let warning =
                 Diagnostic::warning("macro-redefined", name.loc, format!("'{}' macro redefined", self.text(name)));
-            self.out.diagnostics.push(warning.with_label(old.loc, "the previous definition is here"));
+            self.add_warning(warning.with_label(old.loc, "the previous definition is here"));
         }
         self.macros.bind(name.symbol(), self.macros.definitions.len() as u32);
         self.macros.definitions.push(definition);

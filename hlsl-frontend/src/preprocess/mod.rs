@@ -131,7 +131,7 @@ impl Preprocessor<'_> {
         }
     }
 
-    /// The hot loop. Returns the first token that is a macro, starts a directive or ends the file.
+    /// The hot loop. Returns the first token that is a macro, starts a directive, ends the file or is one too many.
     #[inline(never)]
     fn copy_plain_tokens(&mut self, lexer: &mut Lexer) -> Token {
         let Preprocessed { symbols, tokens, .. } = &mut self.out;
@@ -143,7 +143,7 @@ impl Preprocessor<'_> {
                 Kind::End => true,
                 _ => token.is(sym::HASH) && token.has(Token::STARTS_LINE),
             };
-            if is_special {
+            if is_special || tokens.len() == tokens.capacity() && tokens.len() > limits::TOKENS {
                 *lexer = local;
                 return token;
             }
@@ -163,7 +163,13 @@ impl Preprocessor<'_> {
     }
 
     fn warn(&mut self, flag: &'static str, loc: Loc, message: impl Into<String>) {
-        self.out.diagnostics.push(Diagnostic::warning(flag, loc, message));
+        self.add_warning(Diagnostic::warning(flag, loc, message));
+    }
+
+    fn add_warning(&mut self, warning: Diagnostic) {
+        if self.out.diagnostics.len() < limits::KEPT_WARNINGS {
+            self.out.diagnostics.push(warning);
+        }
     }
 
     fn error(&mut self, loc: Loc, message: impl Into<String>) -> Flow {

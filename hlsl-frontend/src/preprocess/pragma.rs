@@ -31,7 +31,7 @@ impl Preprocessor<'_> {
         let operand = self.expand_line(operand)?;
         self.argument_depth -= 1;
         let Some(text) = self.string_in(&operand) else { return self.error(operator.loc, "_Pragma needs a string") };
-        let mut line = self.read_line(&mut Lexer::new(&text, Loc::NONE));
+        let mut line = self.read_line(&mut Lexer::new(&text, Loc::NONE))?;
         line.iter_mut().for_each(|token| token.loc = operator.loc);
         self.pragma(&line, None)
     }
