@@ -10,6 +10,7 @@ mod markers;
 mod motion;
 mod poison;
 mod registers;
+mod regroup;
 mod simplify;
 mod slice;
 mod structure;
@@ -92,6 +93,8 @@ pub fn optimize<E: From<Error>>(
         dead_code::run(module);
     }
     if !options.minimal {
+        regroup::run(module);
+        observer("regroup", module)?;
         motion::run(module, &options.target);
         observer("motion", module)?;
     }

@@ -175,6 +175,7 @@ impl Generator<'_> {
                 let (variable, index, lane) = self.cell();
                 self.b.load(variable, index, lane)
             }
+            14 if self.below(3) == 0 => self.product_of_vector(),
             14 => {
                 let number = self.float(depth.min(1) + 1);
                 let scale = self.b.float(Type::F32, 64.0);
@@ -188,6 +189,24 @@ impl Generator<'_> {
         }
     }
 
+    /// Chains of products that draw on the same few factors.
+    fn product_of_vector(&mut self) -> Value {
+        let mut parts = [(); 3].map(|()| self.small_float());
+        let factors = [(); 3].map(|()| self.small_float());
+        for _ in 0..8 {
+            let (part, factor) = (self.below(3) as usize, self.pick(&factors));
+            parts[part] = self.raw(Op::FMul, Type::F32, &[parts[part], factor]);
+        }
+        let words = parts.map(|part| self.raw(Op::FToS, Type::I32, &[part]));
+        self.raw(Op::IMad, Type::I32, &words)
+    }
+
+    fn small_float(&mut self) -> Value {
+        let integer = self.integer(0);
+        let small = self.with(Op::And, integer, 3);
+        self.raw(Op::UToF, Type::F32, &[small])
+    }
+
     fn float(&mut self, depth: u32) -> Value {
         use Op::*;
         if depth == 0 && self.below(2) == 0 {
@@ -195,9 +214,7 @@ impl Generator<'_> {
             return self.b.float(Type::F32, number);
         }
         if depth == 0 {
-            let integer = self.integer(0);
-            let small = self.with(And, integer, 3);
-            return self.raw(UToF, Type::F32, &[small]);
+            return self.small_float();
         }
         let (op, count) = self.pick(&[
             (FAdd, 2),

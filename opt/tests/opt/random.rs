@@ -46,6 +46,7 @@ fn passes_keep_the_results() {
                 rotate_loops: seed % 3 > 0,
                 hoist_from_loops: true,
                 dynamic_offsets: false,
+                slow_local_arrays: seed % 7 == 0,
                 unrolls: seed % 5 == 0,
             },
             ..Options::default()
