@@ -2,7 +2,7 @@
 
 use std::fmt::{Result, Write};
 
-use super::text::{CACHE_LINE, CODE_END, KERNEL_ALIGNMENT, Link, PADDING_WORDS, expand};
+use super::text::{CACHE_LINE, CODE_END, KERNEL_ALIGNMENT, Link, PADDING_WORDS, Reference, expand};
 use super::{descriptor, metadata};
 use crate::mir::{Inst, Symbol};
 use crate::program::{HANDLE_BYTES, Program, Routine};
@@ -82,13 +82,15 @@ fn write_routine(program: &Program, index: u32, routine: &Routine, out: &mut Str
     writeln!(out, "\t.size {name}, .-{name}")
 }
 
-fn line(program: &Program, inst: &Inst, link: Option<(Link, Symbol)>) -> String {
+fn line(program: &Program, inst: &Inst, link: Reference) -> String {
     let text = inst.to_string();
     let Some((link, symbol)) = link else { return text };
     let (name, offset) = match symbol {
         Symbol::Code { function, block } => (format!(".L{function}_{block}"), 0),
         Symbol::Import(index) => (format!(".Limport{index}"), 0),
-        Symbol::Handle(_) => (program.handles().filter(|handle| handle.0 == symbol).map(|handle| quoted(&handle.1)).collect(), 0),
+        Symbol::Handle(_) => {
+            (program.handles().filter(|handle| handle.0 == symbol).map(|handle| quoted(&handle.1)).collect(), 0)
+        }
         Symbol::Constants(offset) => (".Lconstants".to_owned(), offset),
     };
     // The symbol takes the place of the last operand.

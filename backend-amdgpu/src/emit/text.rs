@@ -24,8 +24,10 @@ pub(super) enum Link {
     High,
 }
 
+pub(super) type Reference = Option<(Link, Symbol)>;
+
 /// Gives the real instructions that one of a finished function stands for.
-pub(super) fn expand(function: &Function, index: u32, inst: &Inst, emit: &mut dyn FnMut(&Inst, Option<(Link, Symbol)>)) {
+pub(super) fn expand(function: &Function, index: u32, inst: &Inst, emit: &mut dyn FnMut(&Inst, Reference)) {
     let mut address = |pair: Reg, symbol: Symbol, then: Option<Inst>| {
         let add = |op, part| Inst::new(op, &[pair.part(part)], &[pair.part(part).into(), Operand::Literal(0)]);
         emit(&Inst::new(Op::s_getpc_b64, &[pair], &[]), None);
@@ -79,7 +81,8 @@ impl Text {
     pub fn new(program: &mut Program) -> Text {
         loop {
             let text = Text::encode(program);
-            let mut too_far = text.fixups.iter().filter(|fixup| fixup.link == Link::Near && text.near(fixup).is_none()).peekable();
+            let mut too_far =
+                text.fixups.iter().filter(|fixup| fixup.link == Link::Near && text.near(fixup).is_none()).peekable();
             if too_far.peek().is_none() {
                 return text;
             }
@@ -87,7 +90,10 @@ impl Text {
                 let routine = &mut program.routines[routine];
                 routine.code.blocks[block].insts[position].flags |= Flags::FAR;
             }
-            program.routines.iter_mut().for_each(|routine| routine.needs.sgprs = routine.needs.sgprs.max(TEMPORARY.units().end));
+            program
+                .routines
+                .iter_mut()
+                .for_each(|routine| routine.needs.sgprs = routine.needs.sgprs.max(TEMPORARY.units().end));
         }
     }
 

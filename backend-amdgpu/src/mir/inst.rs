@@ -70,8 +70,9 @@ impl Flags {
     /// A branch or call whose target is too far for a 16-bit offset.
     pub const FAR: Flags = Flags(1 << 21);
     /// A copy whose two sides must get their registers separately.
-    pub const SPLIT: Flags = Flags(1 << 30);
+    pub const SPLIT: Flags = Flags(1 << 22);
 
+    #[inline]
     pub fn any(self, flags: Flags) -> bool {
         self.0 & flags.0 != 0
     }
@@ -120,6 +121,7 @@ impl Condition {
 }
 
 impl Inst {
+    #[inline]
     pub fn new(op: Op, defs: &[Reg], uses: &[Operand]) -> Inst {
         Inst {
             defs: SmallVec::from_slice(defs),
@@ -134,6 +136,7 @@ impl Inst {
     }
 
     /// An instruction with nothing but an immediate.
+    #[inline]
     pub fn bare(op: Op, imm: i32) -> Inst {
         Inst::new(op, &[], &[]).with_imm(imm)
     }
@@ -162,10 +165,12 @@ impl Inst {
         }
     }
 
+    #[inline]
     pub fn with_imm(self, imm: i32) -> Inst {
         Inst { imm, ..self }
     }
 
+    #[inline]
     pub fn with_flags(self, flags: Flags) -> Inst {
         Inst { flags: self.flags | flags, ..self }
     }
@@ -174,10 +179,12 @@ impl Inst {
         Inst { condition, ..self }
     }
 
+    #[inline]
     pub fn has(&self, flags: Flags) -> bool {
         self.flags.any(flags)
     }
 
+    #[inline]
     pub fn format(&self) -> Format {
         self.op.format()
     }
@@ -203,18 +210,22 @@ impl Inst {
         &self.uses[..self.uses.len() - usize::from(self.has(Flags::TIED))]
     }
 
+    #[inline]
     pub fn operand(&self, index: usize) -> Operand {
         self.uses.get(index).copied().unwrap_or(Operand::None)
     }
 
+    #[inline]
     pub fn branch_target(&self) -> Option<u32> {
         self.op.is(Traits::BRANCH).then_some(self.imm as u32)
     }
 
+    #[inline]
     pub fn is_valu(&self) -> bool {
         self.format().is_valu()
     }
 
+    #[inline]
     pub fn is_load(&self) -> bool {
         self.format().is_memory() && !self.op.is(Traits::EFFECT)
     }
@@ -224,6 +235,7 @@ impl Inst {
     }
 
     /// Whether what it does depends on which lanes are on, other than through an explicit operand.
+    #[inline]
     pub fn reads_exec_implicitly(&self) -> bool {
         match self.format() {
             Format::Pseudo if self.op == Op::p_copy => self.defs[0].is_vector(),

@@ -25,22 +25,27 @@ pub(crate) enum Format {
 }
 
 impl Format {
+    #[inline]
     pub fn is_salu(self) -> bool {
         self <= Format::Sopc
     }
 
+    #[inline]
     pub fn is_scalar(self) -> bool {
         self <= Format::Smem
     }
 
+    #[inline]
     pub fn is_memory(self) -> bool {
         (Format::Smem..=Format::Ds).contains(&self)
     }
 
+    #[inline]
     pub fn is_vector_memory(self) -> bool {
         (Format::Mubuf..=Format::Global).contains(&self)
     }
 
+    #[inline]
     pub fn is_valu(self) -> bool {
         (Format::Vop1..=Format::Vopd).contains(&self)
     }
@@ -99,6 +104,7 @@ pub(super) struct Row {
 }
 
 impl Op {
+    #[inline]
     fn row(self) -> &'static Row {
         &ROWS[self as usize]
     }
@@ -107,14 +113,17 @@ impl Op {
         self.row().name
     }
 
+    #[inline]
     pub fn format(self) -> Format {
         self.row().format
     }
 
+    #[inline]
     pub fn code(self) -> u32 {
         self.row().code.into()
     }
 
+    #[inline]
     pub fn is(self, traits: Traits) -> bool {
         self.row().traits.0 & traits.0 == traits.0
     }

@@ -35,18 +35,22 @@ impl Reg {
         Reg::physical(Reg::FIRST_VGPR + index, size)
     }
 
+    #[inline]
     pub fn is_virtual(self) -> bool {
         self.unit >= Reg::FIRST_VIRTUAL
     }
 
+    #[inline]
     pub fn is_vector(self) -> bool {
         self.bank == Bank::Vector
     }
 
+    #[inline]
     pub fn is_exec(self) -> bool {
         self.unit & !1 == Reg::EXEC
     }
 
+    #[inline]
     pub fn units(self) -> Range<u32> {
         self.unit..self.unit + u32::from(self.size)
     }
@@ -64,6 +68,7 @@ impl Reg {
         (0..self.size).map(move |index| self.part(index))
     }
 
+    #[inline]
     pub fn overlaps(self, other: Reg) -> bool {
         self.unit < other.units().end && other.unit < self.units().end
     }
@@ -149,19 +154,23 @@ impl Operand {
         INLINE_FLOAT_NAMES.get(usize::from(code - FIRST_INLINE_FLOAT)).unwrap_or(&"0.15915494")
     }
 
+    #[inline]
     pub fn reg(self) -> Option<Reg> {
         if let Operand::Reg(reg) = self { Some(reg) } else { None }
     }
 
+    #[inline]
     pub fn is_vector(self) -> bool {
         self.reg().is_some_and(Reg::is_vector)
     }
 
+    #[inline]
     pub fn is_literal(self) -> bool {
         matches!(self, Operand::Literal(_))
     }
 
     /// Whether a vector instruction reads it over the constant bus, which carries two values.
+    #[inline]
     pub fn uses_constant_bus(self) -> bool {
         self.is_literal() || self.reg().is_some_and(|reg| !reg.is_vector())
     }

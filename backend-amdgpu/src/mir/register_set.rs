@@ -32,10 +32,12 @@ impl RegisterSet {
         RegisterSet(words)
     }
 
+    #[inline]
     pub fn contains(&self, unit: u32) -> bool {
         self.0[unit as usize / 64] >> (unit % 64) & 1 != 0
     }
 
+    #[inline]
     pub fn overlaps(&self, reg: Reg) -> bool {
         reg.units().any(|unit| self.contains(unit))
     }

@@ -97,7 +97,8 @@ fn commute_vectors(inst: &mut Inst) -> bool {
 
 /// Before allocation: keeps one value out of the same port of both halves, if that can be done.
 pub(crate) fn separate_ports(a: &mut Inst, b: &mut Inst) -> bool {
-    let clash = |a: &Inst, b: &Inst| (0..2).any(|port| a.operand(port).is_vector() && a.operand(port) == b.operand(port));
+    let clash =
+        |a: &Inst, b: &Inst| (0..2).any(|port| a.operand(port).is_vector() && a.operand(port) == b.operand(port));
     !clash(a, b) || commute_vectors(b) && !clash(a, b) || commute_vectors(a) && !clash(a, b)
 }
 
@@ -117,7 +118,8 @@ pub(crate) fn fuse(a: &Inst, b: &Inst, codes: [u8; 2]) -> Option<Inst> {
     if a.defs[0].unit % 2 == b.defs[0].unit % 2 {
         return None;
     }
-    let (mut a, mut b) = (a.clone(), b.clone());
+    let copy = |inst: &Inst| Inst::new(inst.op, &inst.defs, &inst.uses).with_flags(inst.flags);
+    let (mut a, mut b) = (copy(a), copy(b));
     let found = ports_are_free(&a, &b)
         || commute_vectors(&mut b) && ports_are_free(&a, &b)
         || commute_vectors(&mut a) && (ports_are_free(&a, &b) || commute_vectors(&mut b) && ports_are_free(&a, &b));

@@ -76,8 +76,8 @@ impl Liveness {
                     }
                 }
             }
-            for word in row..row + self.words {
-                let grown = self.live_out[word] & !killed[word] & !self.live_in[word];
+            for (word, killed) in (row..row + self.words).zip(&killed[row..]) {
+                let grown = self.live_out[word] & !killed & !self.live_in[word];
                 changed |= grown != 0 && block.loop_depth > 0;
                 self.live_in[word] |= grown;
             }

@@ -132,14 +132,33 @@ fn visit_units(inst: &Inst, mut visit: impl FnMut(u32, bool)) {
         Format::Mubuf | Format::Mimg => Some(MEMORY_UNIT),
         _ => None,
     };
-    let mut visit_implicit = |unit: Option<u32>, is_write| unit.into_iter().for_each(|unit| visit(unit, is_write));
-    visit_implicit(memory, false);
-    visit_implicit(inst.reads_exec_implicitly().then_some(Reg::EXEC), false);
-    visit_implicit(inst.op.is(Traits::READS_SCC).then_some(Reg::SCC), false);
-    inst.used_registers().flat_map(Reg::units).for_each(|unit| visit_implicit(Some(unit), false));
-    visit_implicit(memory.filter(|_| inst.op.is(Traits::EFFECT)), true);
-    visit_implicit(inst.op.is(Traits::WRITES_SCC).then_some(Reg::SCC), true);
-    inst.defs.iter().filter(|def| def.unit != Reg::NULL).flat_map(|def| def.units()).for_each(|unit| visit(unit, true));
+    if let Some(memory) = memory {
+        visit(memory, false);
+    }
+    if inst.reads_exec_implicitly() {
+        visit(Reg::EXEC, false);
+    }
+    if inst.op.is(Traits::READS_SCC) {
+        visit(Reg::SCC, false);
+    }
+    for reg in inst.used_registers() {
+        for unit in reg.units() {
+            visit(unit, false);
+        }
+    }
+    if let Some(memory) = memory
+        && inst.op.is(Traits::EFFECT)
+    {
+        visit(memory, true);
+    }
+    if inst.op.is(Traits::WRITES_SCC) {
+        visit(Reg::SCC, true);
+    }
+    for def in &inst.defs {
+        for unit in def.units() {
+            visit(unit, true);
+        }
+    }
 }
 
 fn latency(inst: &Inst) -> u32 {

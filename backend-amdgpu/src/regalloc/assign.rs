@@ -108,7 +108,10 @@ impl<'a> Assigner<'a> {
         if !self.function.calls.is_empty() {
             for (index, call) in (0..).zip(self.function.insts()).filter(|(_, inst)| inst.op == Op::p_call) {
                 let start = index * POINTS_PER_INST + 1;
-                occupancy.take(Segment { start, end: start + 1 }, self.mask(self.function.calls[call.imm as usize].clobbers));
+                occupancy.take(
+                    Segment { start, end: start + 1 },
+                    self.mask(self.function.calls[call.imm as usize].clobbers),
+                );
             }
         }
         occupancy
@@ -122,8 +125,8 @@ impl<'a> Assigner<'a> {
                 let start = group.columns.iter().filter_map(|column| column.first()).map(|first| first.start).min()?;
                 let width = if strategy == Strategy::Chronological { 0 } else { group.columns.len() as u8 };
                 // What arrives in a fixed register gets the first chance to stay there.
-let is_incoming = self.wishes_of(index as u32).any(|wish| self.is_incoming(wish.other));
-Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
+                let is_incoming = self.wishes_of(index as u32).any(|wish| self.is_incoming(wish.other));
+                Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
             })
             .collect();
         order.sort_unstable();
@@ -135,12 +138,14 @@ Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
         let (allowed, unsaved, cheap) = (self.mask(allowed), self.mask(unsaved), self.mask(cheap & unsaved));
         let mut occupancy = self.fixed_occupancy();
         let mut assignment = Assignment { bases: vec![None; self.groups.all.len()], count: 0 };
-        for (_, _, index) in order {
+        for (Reverse(rank), start, index) in order {
             let group = &self.groups.all[index as usize];
-            let aligned = Mask::repeating([!0, 0x5555_5555_5555_5555, 0x1111_1111_1111_1111][group.alignment as usize / 2]);
+            let aligned =
+                Mask::repeating([!0, 0x5555_5555_5555_5555, 0x1111_1111_1111_1111][group.alignment as usize / 2]);
+            let passing = occupancy.passing_at(start);
             let (mut free, mut free_unsaved, mut free_cheap) = (aligned, aligned, aligned);
             for (column, interval) in group.columns.iter().enumerate() {
-                let untaken = interval.iter().fold(Mask::default(), |taken, &segment| taken.or(occupancy.taken(segment))).not();
+                let untaken = interval.iter().fold(passing, |taken, &segment| taken.or(occupancy.taken(segment))).not();
                 free = free.and(untaken.and(allowed).shifted_down(column));
                 free_unsaved = free_unsaved.and(unsaved.shifted_down(column));
                 free_cheap = free_cheap.and(cheap.shifted_down(column));
@@ -148,7 +153,11 @@ Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
             let wished = self.grant(index, free.and(free_cheap), &assignment, strategy);
             let base = wished.lowest().or(free.and(free_unsaved).lowest()).or(free.lowest())?;
             for (register, interval) in (base..).zip(&group.columns) {
-                interval.iter().for_each(|&segment| occupancy.take(segment, Mask::single(register)));
+                match interval[..] {
+                    // The last rank comes in the order of the program.
+                    [only] if rank <= 1 && group.columns.len() == 1 => occupancy.take_in_order(only, register),
+                    _ => interval.iter().for_each(|&segment| occupancy.take(segment, Mask::single(register))),
+                }
             }
             assignment.bases[index as usize] = Some(self.first_unit + base);
             assignment.count = assignment.count.max(base + group.columns.len() as u32);
@@ -157,15 +166,15 @@ Some((Reverse(if is_incoming { u8::MAX } else { width }), start, index as u32))
     }
 
     fn wishes_of(&self, group: u32) -> impl Iterator<Item = &Wish> {
-let first = self.wishes.partition_point(|wish| wish.group < group);
-self.wishes[first..].iter().take_while(move |wish| wish.group == group)
-}
+        let first = self.wishes.partition_point(|wish| wish.group < group);
+        self.wishes[first..].iter().take_while(move |wish| wish.group == group)
+    }
 
-fn is_incoming(&self, unit: u32) -> bool {
-unit < Reg::FIRST_VIRTUAL && self.function.blocks[0].insts[0].defs.iter().any(|def| def.units().contains(&unit))
-}
+    fn is_incoming(&self, unit: u32) -> bool {
+        unit < Reg::FIRST_VIRTUAL && self.function.blocks[0].insts[0].defs.iter().any(|def| def.units().contains(&unit))
+    }
 
-/// Narrows the candidates by each wish of a group that leaves some.
+    /// Narrows the candidates by each wish of a group that leaves some.
     fn grant(&self, group: u32, mut candidates: Mask, assignment: &Assignment, strategy: Strategy) -> Mask {
         for wish in self.wishes_of(group) {
             let other = if wish.other < Reg::FIRST_VIRTUAL {

@@ -25,9 +25,12 @@ pub(super) fn run(function: &Function, homes: &[u32]) -> Result<(), String> {
         is_stale[index] = false;
         let mut state = states[index].clone();
         for inst in &function.blocks[index].insts {
-            step(function, homes, inst, &mut state).map_err(|unit| format!("block {index}: {inst:?} misses unit {unit}"))?;
+            step(function, homes, inst, &mut state)
+                .map_err(|unit| format!("block {index}: {inst:?} misses unit {unit}"))?;
         }
-        for (successors, lanes) in [(&function.successors(index), false), (&function.blocks[index].lane_successors, true)] {
+        for (successors, lanes) in
+            [(&function.successors(index), false), (&function.blocks[index].lane_successors, true)]
+        {
             for &successor in successors {
                 for ((known, &arriving), _) in (states[successor as usize].iter_mut().zip(&state).zip(follows_lanes))
                     .filter(|&((_, &arriving), follows_lanes)| follows_lanes == lanes && arriving != UNREACHED)
@@ -44,7 +47,9 @@ pub(super) fn run(function: &Function, homes: &[u32]) -> Result<(), String> {
 fn step(function: &Function, homes: &[u32], inst: &Inst, state: &mut State) -> Result<(), u32> {
     for reg in inst.registers().filter(|reg| reg.is_virtual()) {
         let first = homes[reg.unit as usize];
-        if first % reg.alignment() != 0 || !(first..).zip(reg.units()).all(|(home, unit)| homes[unit as usize] == home) {
+        if !first.is_multiple_of(reg.alignment())
+            || !(first..).zip(reg.units()).all(|(home, unit)| homes[unit as usize] == home)
+        {
             return Err(reg.unit);
         }
     }

@@ -45,7 +45,10 @@ impl Groups {
         let mut unit = Reg::FIRST_VIRTUAL;
         while let Some(whole) = function.units.get(unit as usize).map(|unit| unit.whole) {
             let parent = groups.all.len() as u32;
-            let columns = whole.units().map(|unit| intervals.of_unit[unit as usize].clone()).collect();
+            let mut columns = SmallVec::new();
+            for unit in whole.units() {
+                columns.push(Interval::from_slice(&intervals.of_unit[unit as usize]));
+            }
             groups.all.push(Group { bank: whole.bank, alignment: whole.alignment(), columns });
             groups.links.push(Link { parent, column: 0 });
             groups.of_unit.extend((0..whole.size.into()).map(|column| Link { parent, column }));

@@ -30,7 +30,7 @@ impl Intervals {
     pub fn new(function: &Function) -> Intervals {
         let liveness = Liveness::new(function);
         let points = function.blocks.iter().map(|block| block.insts.len() as u32).sum::<u32>() * POINTS_PER_INST;
-        let mut intervals = Intervals { of_unit: vec![Interval::new(); function.units.len()], points };
+        let mut intervals = Intervals { of_unit: function.units.iter().map(|_| Interval::new()).collect(), points };
         // Going backwards: where the open segment of each live unit ends.
         let mut ends = vec![DEAD; function.units.len()];
         let mut point = points;
@@ -58,7 +58,7 @@ impl Intervals {
             }
         }
         (0..).zip(ends).filter(|&(_, end)| end != DEAD).for_each(|(unit, end)| intervals.prepend(unit, 0, end));
-        intervals.of_unit.iter_mut().for_each(|interval| interval.reverse());
+        intervals.of_unit.iter_mut().filter(|interval| interval.len() > 1).for_each(|interval| interval.reverse());
         intervals.widen_whole_wave(function);
         intervals
     }
@@ -92,7 +92,10 @@ impl Intervals {
     /// For each instruction, how many units of a bank are live as it writes.
     pub fn pressure(&self, function: &Function, bank: Bank) -> Vec<i32> {
         let mut pressure = vec![0; (self.points / POINTS_PER_INST) as usize + 1];
-        for (_, interval) in function.units.iter().zip(&self.of_unit).filter(|(unit, _)| unit.whole.bank == bank) {
+        for (unit, interval) in function.units.iter().zip(&self.of_unit) {
+            if unit.whole.bank != bank {
+                continue;
+            }
             for segment in interval {
                 pressure[(segment.start / POINTS_PER_INST) as usize] += 1;
                 pressure[(segment.end / POINTS_PER_INST) as usize] -= 1;

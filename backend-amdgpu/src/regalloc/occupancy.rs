@@ -1,6 +1,9 @@
 //! Which registers of a bank are taken at which points, as a segment tree: marking a range and asking what is taken
 //! anywhere in a range both cost a logarithm, however long the range is.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::intervals::Segment;
 
 /// One bit for each register of a bank.
@@ -8,28 +11,43 @@ use super::intervals::Segment;
 pub(super) struct Mask(pub [u64; 4]);
 
 impl Mask {
+    #[inline]
     pub fn single(register: u32) -> Mask {
-        Mask(std::array::from_fn(|word| u64::from(word as u32 == register / 64) << (register % 64)))
+        let mut words = [0; 4];
+        if let Some(word) = words.get_mut(register as usize / 64) {
+            *word = 1 << (register % 64);
+        }
+        Mask(words)
     }
 
     pub fn repeating(word: u64) -> Mask {
         Mask([word; 4])
     }
 
+    #[inline]
     pub fn or(self, other: Mask) -> Mask {
-        Mask(std::array::from_fn(|word| self.0[word] | other.0[word]))
+        let (Mask(a), Mask(b)) = (self, other);
+        Mask([a[0] | b[0], a[1] | b[1], a[2] | b[2], a[3] | b[3]])
     }
 
+    #[inline]
     pub fn and(self, other: Mask) -> Mask {
-        Mask(std::array::from_fn(|word| self.0[word] & other.0[word]))
+        let (Mask(a), Mask(b)) = (self, other);
+        Mask([a[0] & b[0], a[1] & b[1], a[2] & b[2], a[3] & b[3]])
     }
 
+    #[inline]
     pub fn not(self) -> Mask {
-        Mask(self.0.map(|word| !word))
+        let [a, b, c, d] = self.0;
+        Mask([!a, !b, !c, !d])
     }
 
     /// Moves each bit down by fewer than 64 places.
+    #[inline]
     pub fn shifted_down(self, places: usize) -> Mask {
+        if places == 0 {
+            return self;
+        }
         let pair = |word: usize| u128::from(self.0[word]) | u128::from(*self.0.get(word + 1).unwrap_or(&0)) << 64;
         Mask(std::array::from_fn(|word| (pair(word) >> places) as u64))
     }
@@ -51,12 +69,20 @@ struct Node {
 pub(super) struct Occupancy {
     leaves: usize,
     nodes: Vec<Node>,
+    /// Registers that were taken in order, and when each becomes free again.
+    passing: Mask,
+    releases: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
 impl Occupancy {
     pub fn new(points: u32) -> Occupancy {
         let leaves = points as usize + 1;
-        Occupancy { leaves, nodes: vec![Node::default(); 2 * leaves] }
+        Occupancy {
+            leaves,
+            nodes: vec![Node::default(); 2 * leaves],
+            passing: Mask::default(),
+            releases: BinaryHeap::new(),
+        }
     }
 
     /// The leaf of a point and its ancestors.
@@ -89,9 +115,25 @@ impl Occupancy {
         }
     }
 
+    /// A cheaper [`Self::take`], for when no interval that is asked about from now on starts before `segment`.
+    pub fn take_in_order(&mut self, segment: Segment, register: u32) {
+        self.passing = self.passing.or(Mask::single(register));
+        self.releases.push(Reverse((segment.end, register)));
+    }
+
+    /// What was taken in order and is still taken at `point`, which may never fall from one call to the next.
+    pub fn passing_at(&mut self, point: u32) -> Mask {
+        while let Some(&Reverse((_, register))) = self.releases.peek().filter(|release| release.0.0 <= point) {
+            self.passing = self.passing.and(Mask::single(register).not());
+            self.releases.pop();
+        }
+        self.passing
+    }
+
     /// A segment meets another if that holds its start, or starts inside it.
     pub fn taken(&self, segment: Segment) -> Mask {
-        let mut taken = self.path(segment.start).fold(Mask::default(), |taken, node| taken.or(self.nodes[node].everywhere));
+        let mut taken =
+            self.path(segment.start).fold(Mask::default(), |taken, node| taken.or(self.nodes[node].everywhere));
         Occupancy::cover(self.leaves, segment, |node| taken = taken.or(self.nodes[node].starting));
         taken
     }

@@ -81,12 +81,14 @@ impl Spiller<'_> {
     fn give_slots(&mut self, victims: &[Reg], intervals: &Intervals) {
         let life = |reg: Reg| {
             let segments = || reg.units().flat_map(|unit| &intervals.of_unit[unit as usize]);
-            (segments().map(|segment| segment.start).min(), segments().map(|segment| segment.end).max(), reg)
+            let (start, end) = segments()
+                .fold((u32::MAX, 0), |(start, end), segment| (start.min(segment.start), end.max(segment.end)));
+            (start, end, reg)
         };
         let mut lives: Vec<_> = victims.iter().copied().map(life).collect();
         lives.sort_by_key(|life| life.0);
         // For each size, the slots with the points from which they are free.
-        let mut used: [BinaryHeap<Reverse<(Option<u32>, u32)>>; 17] = Default::default();
+        let mut used: [BinaryHeap<Reverse<(u32, u32)>>; 17] = Default::default();
         for (start, end, victim) in lives {
             let (size, same_size) = (u32::from(victim.size), &mut used[usize::from(victim.size)]);
             let (count, total, step) = match victim.bank {

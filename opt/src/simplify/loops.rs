@@ -47,7 +47,9 @@ impl Simplifier<'_> {
             _ if is_required => MAX_REQUIRED_ITERATIONS,
             _ if self.options.minimal => 0,
             _ if summary.has_loop => 1,
-_ if self.options.target.slow_local_arrays && self.fills_local_array(inst) => 1 + MAX_GROWTH_OVER_ARRAYS / body_size,
+            _ if self.options.target.slow_local_arrays && self.indexes_local_array(inst) => {
+                1 + MAX_GROWTH_OVER_ARRAYS / body_size
+            }
             _ => 1 + self.room_to_grow.clamp(MIN_GROWTH, MAX_GROWTH) / body_size,
         };
         let outer = self.unrolling;
@@ -108,11 +110,11 @@ _ if self.options.target.slow_local_arrays && self.fills_local_array(inst) => 1 
         Ok(())
     }
 
-    fn fills_local_array(&self, construct: &Inst) -> bool {
+    fn indexes_local_array(&self, construct: &Inst) -> bool {
         let mut found = false;
         self.c.old.walk(self.c.old.control(construct).regions[0], &mut |_, inst| {
-            found |=
-                inst.op == Op::Store && self.c.b.module.variables[inst.variable()].space == hlslc_ir::Space::Function;
+            found |= matches!(inst.op, Op::Load | Op::Store)
+                && self.c.b.module.variables[inst.variable()].space == hlslc_ir::Space::Function;
         });
         found
     }
