@@ -303,3 +303,12 @@ fn drivers_are_told_how_waves_behave() {
     assert!(listing.contains(r#"{ "fp32-denorm-mode"="ftz" "waveops-include-helper-lanes" }"#), "{listing}");
     assert!(listing.contains("@dx.break.cond, i32 0, i32 0)"), "{listing}");
 }
+
+#[test]
+fn an_export_stores_only_what_it_changes() {
+    let source = "export float swap(float scale, inout float items[9], out int done) {
+        float first = items[1]; items[1] = items[7]; items[7] = first * scale; done = 1; return first; }";
+    let listing = disassemble(&compile(source, "-T lib_6_3")).unwrap();
+    let count = |text| listing.matches(text).count();
+    assert_eq!([count("load float"), count("store float"), count("store i32 1")], [2, 2, 1], "{listing}");
+}

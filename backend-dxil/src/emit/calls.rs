@@ -238,7 +238,11 @@ impl Emitter<'_, '_> {
     fn transfer(&mut self, passed: Passed, address: Value, by_value: bool, stores: bool, scalars: Scalars) {
         let (pointee, types) = (self.memory_type(passed), &self.source.data_types);
         let mut visit = |path: &[u32], scalar| {
-            let Some(value) = scalars.next().filter(|&value| stores || self.is_used[value]) else { return };
+            let Some(value) =
+                scalars.next().filter(|&value| if stores { !value.is_undef() } else { self.is_used[value] })
+            else {
+                return;
+            };
             let mut operands = Operands::from_slice(&[address, self.i32(0)]);
             operands.extend(path.iter().map(|&index| self.i32(index)));
             let address = if path.is_empty() { address } else { self.body.element_pointer(pointee, &operands) };
@@ -309,9 +313,32 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// The results of a `Return`, undefined where an `inout` parameter's memory has the value already.
+    pub(super) fn changed_results(&self, results: &[ir::Value]) -> Vec<ir::Value> {
+        let (result, parameters) = self.passing(self.index);
+        let count = |passed| {
+            let Passed::Declared(ty) = passed else { return 1 };
+            let mut count = 0;
+            visit_scalars(&self.source.data_types, ty, false, &mut Vec::new(), &mut |_, _| count += 1);
+            count
+        };
+        let mut changed = results.to_vec();
+        let (mut given, mut taken) = (changed.iter_mut().skip(result.map_or(0, count)), self.function.params().iter());
+        for (passed, direction) in parameters {
+            for _ in 0..count(passed) {
+                let before = (direction != Direction::Out).then(|| taken.next()).flatten();
+                let after = (direction != Direction::In).then(|| given.next()).flatten();
+                if let Some(after) = after.filter(|after| before == Some(after)) {
+                    *after = ir::Value::undef(self.function.ty(*after));
+                }
+            }
+        }
+        changed
+    }
+
     pub(super) fn return_results(&mut self, results: &[ir::Value]) {
         let (result, parameters) = self.passing(self.index);
-        let mut scalars = results.iter().copied();
+        let mut scalars = self.changed_results(results).into_iter();
         let value =
             result.zip(self.locals.result).map(|(passed, temporary)| self.pack(passed, temporary, &mut scalars));
         if let Some((ty, None)) = result.and_then(|passed| self.register_shape(passed)) {

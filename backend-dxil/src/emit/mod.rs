@@ -102,7 +102,9 @@ impl<'p, 'a> Emitter<'p, 'a> {
         let function = self.function;
         for &id in &function.regions[region].insts {
             let inst = &function.insts[id];
-            if self.negated_comparison(inst).is_none() {
+            if inst.op == Op::Return {
+                self.changed_results(function.args(inst)).into_iter().for_each(|result| self.is_used[result] = true);
+            } else if self.negated_comparison(inst).is_none() {
                 function.args(inst).iter().for_each(|&arg| self.is_used[arg] = true);
             }
             match inst.op {
