@@ -40,6 +40,16 @@ impl Output {
         Self { diagnostics: vec![Diagnostic::unlocated_error(message)], ..Self::empty(format) }
     }
 
+    /// A shader that was compiled earlier, for `-dumpbin`.
+    #[doc(hidden)]
+    pub fn from_object(object: Vec<u8>, options: &crate::Options) -> Self {
+        Self {
+            status: Status::Success,
+            product: crate::pipeline::reopen(object, options),
+            ..Self::empty(options.diagnostic_format)
+        }
+    }
+
     pub fn status(&self) -> Status {
         self.status
     }

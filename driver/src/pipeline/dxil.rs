@@ -1,5 +1,6 @@
 //! The call of the DXIL back end.
 
+use hlslc_backend_dxil::container::{self, Part, PartKind};
 use hlslc_backend_dxil::{self as dxil, RootSignatureVersion};
 use hlslc_frontend::Preprocessed;
 use hlslc_ir as ir;
@@ -11,6 +12,9 @@ use crate::{Optimization, Options, Profile};
 
 /// Payload qualifiers are heeded by default from this minor shader model on.
 const PAYLOAD_QUALIFIERS_FROM: u8 = 7;
+
+/// Where a container holds its signature.
+const SIGNATURE: std::ops::Range<usize> = 4..20;
 
 fn version(minor: u8) -> RootSignatureVersion {
     if minor == 0 { RootSignatureVersion::V1_0 } else { RootSignatureVersion::V1_1 }
@@ -51,6 +55,28 @@ pub(super) fn generate(module: ir::Module, unit: &Preprocessed, options: &Option
         module: Some(module),
         ..Product::of(container)
     })
+}
+
+/// Takes a compiled shader apart, and strips from it what the options say. Other objects stay as they are.
+pub(crate) fn reopen(object: Vec<u8>, options: &Options) -> Product {
+    let Some(parts) = container::parts(&object) else { return Product::of(object) };
+    let find = |kind| parts.iter().copied().find(|part| part.kind == kind);
+    let is_stripped = |part: &Part| match part.kind {
+        PartKind::REFLECTION => options.dxil.strip_reflection,
+        PartKind::DEBUG_PROGRAM => options.dxil.strip_debug,
+        PartKind::ROOT_SIGNATURE => options.dxil.strip_root_signature,
+        _ => false,
+    };
+    let with_header = |part: Part| [&part.kind.0, &(part.data.len() as u32).to_le_bytes(), part.data].concat();
+    let reflection_blob = find(PartKind::REFLECTION).map(with_header);
+    let root_signature = find(PartKind::ROOT_SIGNATURE).map(|part| container::assemble(&[part]));
+    let kept: Vec<Part> = parts.iter().copied().filter(|part| !is_stripped(part)).collect();
+    // Only a container that came signed is signed again: nothing here has validated it.
+    let mut stripped = container::assemble(&kept);
+    if container::assemble(&parts) != object {
+        stripped[SIGNATURE].fill(0);
+    }
+    Product { reflection_blob, root_signature, ..Product::of(if kept.len() < parts.len() { stripped } else { object }) }
 }
 
 pub(super) fn root_signature(unit: &Preprocessed, profile: Profile) -> Result<Product, ir::Error> {

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub use back_end::{Product, disassemble};
+pub(crate) use dxil::reopen;
 use hlslc_frontend::{Diagnostic, Loc, Preprocessed};
 use hlslc_ir as ir;
 

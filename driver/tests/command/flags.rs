@@ -78,6 +78,9 @@ fn side_outputs_are_written() {
     let object =
         folder.object("a.hlsl -Zi -Fd pdb/ -Fc a.txt -Fh a.h -Vn red -Fre a.re -Frs a.rs -Fsh a.hash -Fe a.log");
     assert_eq!(folder.succeeds("hlslc -dumpbin object").stdout, folder.text("a.txt"));
+    folder.succeeds("hlslc -dumpbin object -Qstrip_rootsignature -Fo stripped -Frs again.rs");
+    assert_eq!(folder.read("again.rs"), folder.read("a.rs"));
+    assert_eq!(folder.read("stripped"), folder.object("a.hlsl -Zi -Fd pdb/ -Qstrip_rootsignature"));
     assert!(folder.read("a.re").starts_with(b"STAT") && folder.read("a.rs").starts_with(b"DXBC"));
     assert_eq!((folder.read("a.hash").len(), folder.text("a.log").as_str()), (20, ""));
     assert_eq!(std::fs::read_dir(folder.path("pdb")).unwrap().count(), 2);

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hlslc::internal::{Action, CommandLine, depfile, disassemble};
+use hlslc::internal::{Action, CommandLine, depfile};
 use hlslc::{Compiler, Emit, Output, Source, Status};
 use serde_json::Value;
 
@@ -40,7 +40,13 @@ pub fn run(line: &CommandLine) -> Result<ExitCode, Failure> {
     if prints_assembly {
         options = Cow::Owned(line.options.clone().apply(["-Fc", "-"])?);
     }
-    let output = Compiler::new().compile(source(name)?, &options);
+    let output = match line.action {
+        Action::DumpBinary => Output::from_object(
+            std::fs::read(name).map_err(|error| format!("cannot read '{name}': {error}"))?,
+            &options,
+        ),
+        _ => Compiler::new().compile(source(name)?, &options),
+    };
     report(line, &output)?;
     match output.status() {
         Status::Success => {}
@@ -164,20 +170,6 @@ fn outline(value: &Value, indent: usize) -> String {
         Value::Array(items) => items.iter().map(|item| outline(item, indent)).collect(),
         Value::String(text) => format!("{:indent$}{text}\n", ""),
         _ => format!("{:indent$}{value}\n", ""),
-    }
-}
-
-pub fn dump_binary(line: &CommandLine) -> Result<(), Failure> {
-    let name = input(line)?;
-    let object = std::fs::read(name).map_err(|error| format!("cannot read '{name}': {error}"))?;
-    let text = disassemble(&object).map_err(|why| format!("cannot disassemble '{name}': {why}"))?;
-    if let Some(path) = &line.files.header {
-        console::write_file(path, c_array(line, &object)?.as_bytes())?;
-    }
-    match &line.files.assembly {
-        Some(path) => console::write_file(path, text.as_bytes()),
-        None if line.files.header.is_some() => Ok(()),
-        None => console::print(text.as_bytes()),
     }
 }
 

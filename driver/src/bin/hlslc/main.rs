@@ -39,8 +39,7 @@ fn run(format: &mut hlslc::DiagnosticFormat) -> Result<ExitCode, Failure> {
     match line.action {
         Action::Help => console::print(help().as_bytes())?,
         Action::Version => console::print(format!("hlslc {}\n", hlslc::VERSION).as_bytes())?,
-        Action::DumpBinary => compile::dump_binary(&line)?,
-        Action::Compile | Action::ListDependencies => return compile::run(&line),
+        Action::Compile | Action::DumpBinary | Action::ListDependencies => return compile::run(&line),
     }
     Ok(ExitCode::SUCCESS)
 }
