@@ -6,7 +6,7 @@ const UNARY: &[&str] = &["(~#)", "((@w)0 - #)"];
 
 const BINARY: &[&str] = &[
     "(# + #)", "(# - #)", "(# * #)", "(# & #)", "(# | #)", "(# ^ #)", "(# << #)", "(# >> #)", "min(#, #)", "max(#, #)",
-    "(@w)((@v)# >> (@v)#)", "(@w)min((@v)#, (@v)#)", "(@w)max((@v)#, (@v)#)",
+    "(@w)((@v)# >> (@v)#)", "(@w)min((@v)#, (@v)#)", "(@w)max((@v)#, (@v)#)", "(# / (# | (@w)1))", "(# % (# | (@w)1))", "(@w)(((@v)# >> 1) / (@v)(# | (@w)1))", "(@w)(((@v)# >> 1) % (@v)(# | (@w)1))",
 ];
 
 const BY_CONSTANT: &[&str] = &[
@@ -39,12 +39,12 @@ pub fn pattern(dice: &mut Dice, depth: u8) -> String {
     }
 }
 
-/// One of a few comparisons of the same two values, so that one test often decides a later one.
-pub fn related_condition(dice: &mut Dice) -> String {
+/// Every comparison of the same two values, so that one test often decides a later one.
+pub fn related_conditions(dice: &mut Dice) -> Vec<String> {
     let cast = dice.pick(&["", "(int)"]);
     let mut sides = ["(thread % 4u)", "(place % 3u)"];
     sides.rotate_left(dice.below(2));
-    format!("{cast}{} {} {cast}{}", sides[0], dice.pick(RELATIONS), sides[1])
+    RELATIONS.iter().map(|relation| format!("{cast}{} {relation} {cast}{}", sides[0], sides[1])).collect()
 }
 
 fn condition(dice: &mut Dice, depth: u8) -> String {

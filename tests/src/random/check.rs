@@ -91,7 +91,7 @@ impl Checker {
         for kind in kinds {
             ways.push(Way::new(kind, 32, "-O3"));
             if kind == ExecutorKind::Amdgpu {
-ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24")]);
+ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
 }
         }
         let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, "-Od"))).collect();

@@ -1,6 +1,6 @@
 //! Statements: assignments, control flow, calls, and work that threads share.
 
-use super::algebra::related_condition;
+use super::algebra::related_conditions;
 use super::dice::Dice;
 use super::expression::{Scope, convert};
 use super::recipe::Step;
@@ -111,7 +111,8 @@ impl Context<'_> {
     /// Conditions that hang on the thread are made common, since they make waves diverge.
     fn condition(&self, dice: &mut Dice, depth: u8) -> String {
         if dice.one_in(4) {
-            return related_condition(dice);
+            let conditions = related_conditions(dice);
+return dice.pick(&conditions).clone();
         }
         let pattern =
             *dice.pick(&["$c", "$c", "(($n ^ thread) & 1u) != 0u", "($n + thread) % 3u != 0u", "Words[$k % 64u] > $k"]);
@@ -146,8 +147,9 @@ format!("if ({}) {{ {last}break; }}", self.condition(dice, depth))
                 self.scope.expand(dice, &pattern, UINT.of(1), 0)
             }
             (22, _) => {
-                let [outer, first, second] = [(); 3].map(|()| related_condition(dice));
-                format!("if ({outer}) {{ {0} += {first} ? 3u : 8u; {1} }} else {0} ^= {second} ? 5u : 6u;", self.sum(), self.observation(dice, 0))
+                let (conditions, sum) = (related_conditions(dice), self.sum());
+                let all: String = conditions.iter().map(|condition| format!("{sum} = {sum} * 3u + ({condition}); ")).collect();
+                format!("if ({}) {{ {all}{} }} else {{ {all}}}", dice.pick(&conditions), self.observation(dice, 0))
             }
             (15, _) if self.has_effects => self.atomic(dice, depth),
             (16, _) if self.is_uniform && self.exit.is_none() => {
