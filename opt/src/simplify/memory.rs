@@ -20,8 +20,11 @@ pub fn make_cells(
 ) -> IdVec<VariableId, Slot> {
     let cells = plans.entries().map(|(id, plan)| {
         let variable = &c.b.module.variables[id];
-        let count = if *plan == Plan::Promote(function) { variable.len * variable.width } else { 0 };
-        c.slots(std::iter::repeat_n(Value::undef(variable.ty), count as usize))
+        let count = match plan {
+            Plan::Promote { user, is_read } if *user == function => is_read.len(),
+            _ => 0,
+        };
+        c.slots(std::iter::repeat_n(Value::undef(variable.ty), count))
     });
     cells.collect::<Vec<_>>().into()
 }
@@ -57,7 +60,7 @@ impl Simplifier<'_> {
         let cell = Cell { variable, lane, index, has_constant_index: self.c.b.as_const(index).is_some() };
         let is_load = inst.op == Op::Load;
         match &self.plans[variable] {
-            Plan::Promote(_) => self.access_slots(inst, cell, args.get(2).copied()),
+            Plan::Promote { is_read, .. } => self.access_slots(inst, cell, is_read, args.get(2).copied()),
             Plan::Table if !is_load => {}
             Plan::Lanes(lanes) if !is_load && lanes[lane as usize] != Source::Memory => {}
             Plan::Lanes(lanes) if let Source::Constant(bits) = lanes[lane as usize] => {
@@ -112,7 +115,7 @@ impl Simplifier<'_> {
     }
 
     /// An index that is out of range reads any value, and writes nothing.
-    fn access_slots(&mut self, inst: &Inst, cell: Cell, stored: Option<Value>) {
+    fn access_slots(&mut self, inst: &Inst, cell: Cell, is_read: &[bool], stored: Option<Value>) {
         let b = &mut self.c.b;
         let (len, width) = (b.module.variables[cell.variable].len, b.module.variables[cell.variable].width);
         let candidates = match b.as_const(cell.index) {
@@ -120,7 +123,7 @@ impl Simplifier<'_> {
             None => 0..len,
         };
         let mut loaded = Value::undef(inst.ty);
-        for element in candidates.rev() {
+        for element in candidates.rev().filter(|element| is_read[(element * width + cell.lane) as usize]) {
             let slot = Slot(self.cells[cell.variable].0 + element * width + cell.lane);
             let element = b.u32(element);
             let is_chosen = b.binary(Op::IEq, cell.index, element);

@@ -16,8 +16,8 @@ const MAX_SELECTED_LEN: u32 = 8;
 pub enum Plan {
     #[default]
     Keep,
-    /// Each scalar is a slot of this function.
-    Promote(FunctionId),
+    /// Each scalar is a slot of this function. Stores to those that are never read are to be dropped.
+    Promote { user: FunctionId, is_read: Vec<bool> },
     /// The variable is now constant, and its stores are to be dropped.
     Table,
     /// Where each lane is to be read. Stores to those that are not in `Memory` are to be dropped.
@@ -73,6 +73,8 @@ struct Usage {
     stores_computed_values: bool,
     /// Position and bits.
     constants: Vec<(u64, u64)>,
+    /// The positions of the loads with a constant index.
+    read: Vec<u64>,
     lanes: Vec<Lane>,
     /// The region of the first store.
     filled_in: Option<RegionId>,
@@ -122,6 +124,7 @@ impl Usage {
         if inst.op == Op::Load {
             self.loads += 1;
             self.dynamic_loads += u64::from(index.is_none());
+            self.read.extend(index.map(|index| index * u64::from(variable.width) + column));
             lane.is_read = true;
             return;
         }
@@ -204,7 +207,13 @@ pub fn plan(module: &mut Module) -> IdVec<VariableId, Plan> {
         let has_dead_stores =
             sources.iter().zip(&usage.lanes).any(|(&source, lane)| source != Source::Memory && lane.stores > 0);
         if needs_storage && is_local && scalars <= MAX_PROMOTED_SCALARS && usage.is_cheap_to_select(variable) {
-            plans[id] = Plan::Promote(user);
+            let mut is_read = vec![usage.dynamic_loads > 0; scalars as usize];
+            usage
+                .read
+                .iter()
+                .filter(|&&position| position < scalars)
+                .for_each(|&position| is_read[position as usize] = true);
+            plans[id] = Plan::Promote { user, is_read };
         } else if has_dead_stores {
             plans[id] = Plan::Lanes(sources);
         }
