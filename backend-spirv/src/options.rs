@@ -72,6 +72,8 @@ pub struct Options {
     pub typed_buffers_as_storage: bool,
     /// Load and store matrices of byte address buffers row by row, as DXC did before 1.8.
     pub legacy_buffer_matrix_order: bool,
+    /// Declare the resources that are not used too.
+    pub preserve_bindings: bool,
     /// Keep to what translators into other shading languages can read.
     pub(crate) portable: bool,
     /// Extensions that may be used; when empty, all.
@@ -91,7 +93,6 @@ pub struct Options {
     pub(crate) subtract_base_vertex: bool,
     pub(crate) alphabetical_locations: bool,
     pub(crate) reflect: bool,
-    pub(crate) preserve_bindings: bool,
     pub(crate) preserve_interface: bool,
     pub(crate) maximal_reconvergence: bool,
     pub(crate) unknown_image_formats: bool,

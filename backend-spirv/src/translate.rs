@@ -58,6 +58,13 @@ fn check_features(module: &Module, options: &Options, language: Language) -> Res
         if !matches!(point.stage, Stage::Vertex | Stage::Pixel | Stage::Compute) {
             return Err(lacks(point.loc, &format!("the {} stage", point.stage)));
         }
+        if let Some(size) = point
+            .outputs
+            .iter()
+            .find(|it| it.vulkan.builtin.as_deref() == Some("PointSize") && language == Language::Wgsl)
+        {
+            return Err(lacks(size.loc, "a point size"));
+        }
         let (function, mut first) = (&module.functions[point.function], None);
         function.walk(hlslc_ir::Function::BODY, &mut |_, inst| {
             let atomic = match inst.op {

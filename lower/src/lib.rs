@@ -62,6 +62,8 @@ pub struct Options<'a> {
     pub backward_compatible: bool,
     /// Matrices in byte address buffers go row by row, whatever their type says.
     pub raw_matrices_by_rows: bool,
+    /// Resources that no code names get their data types too.
+    pub keeps_unused_resources: bool,
     /// Whether a library exports every function that is not `static`.
     pub external_linkage: bool,
     pub export_shaders_only: bool,

@@ -52,7 +52,7 @@ impl Lowerer<'_> {
             blocks.extend(first.map(|&id| self.block(None, program[id].loc)));
         }
         let mut positions: FxHashMap<Option<BufferId>, usize> = blocks.iter().map(|_| (None, 0)).collect();
-        for &id in &program.globals {
+        for id in self.binding_order() {
             let variable = &program[id];
             let hlslc_sema::Storage::Uniform(buffer) = variable.storage else { continue };
             let shape = self.shape(variable.ty);
@@ -68,7 +68,10 @@ impl Lowerer<'_> {
             }
             if shape.has_object {
                 let first = self.b.module.resources.len();
-                home.columns = Some(self.declare_resource_variable(id, self.survey.used[id.index()]));
+                home.columns = Some(self.declare_resource_variable(
+                    id,
+                    self.survey.used[id.index()] || self.options.keeps_unused_resources,
+                ));
                 self.b
                     .module
                     .resources
@@ -80,7 +83,9 @@ impl Lowerer<'_> {
                 self.uniforms.homes.insert(id, home);
             }
         }
-        blocks.retain(|block| block.members.iter().any(|id| self.survey.used[id.index()]));
+        blocks.retain(|block| {
+            self.options.keeps_unused_resources || block.members.iter().any(|id| self.survey.used[id.index()])
+        });
         blocks.iter().for_each(|block| self.lay_out(block));
     }
 

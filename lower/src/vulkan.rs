@@ -1,14 +1,29 @@
-//! What only Vulkan needs to know of a global struct of resources: their order, in which each takes a binding.
+//! The order in which resources take Vulkan's bindings.
 
-use hlslc_sema::{TypeId, TypeKind};
+use hlslc_sema::{Storage, TypeId, TypeKind, VariableId};
 
-use crate::Lowerer;
 use crate::place::Source;
+use crate::{Lowerer, Target};
 
 /// More descriptors than any device binds one by one.
 const MAX_ELEMENTS: u32 = 1 << 16;
 
 impl Lowerer<'_> {
+    /// The globals. For Vulkan, the resources in a `cbuffer` come before the buffer itself.
+    pub fn binding_order(&mut self) -> Vec<VariableId> {
+        let (program, mut order) = (self.program, self.program.globals.to_vec());
+        if self.options.target == Target::Spirv {
+            let in_one_block = |&left: &VariableId, &right: &VariableId| {
+                matches!(program[left].storage, Storage::Uniform(Some(_)))
+                    && program[left].storage == program[right].storage
+            };
+            order
+                .chunk_by_mut(in_one_block)
+                .for_each(|block| block.sort_by_key(|&id| self.shape(program[id].ty).has_data));
+        }
+        order
+    }
+
     /// `first` is the first column of a global of type `ty`.
     pub fn number_struct_members(&mut self, ty: TypeId, first: u32) {
         let mut element = ty;

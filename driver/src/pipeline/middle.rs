@@ -65,6 +65,7 @@ impl Pipeline<'_, '_> {
             model: ir::ShaderModel { minor: profile.minor() },
             native_16bit: options.enable_16bit_types,
             backward_compatible: options.backward_compatible,
+            keeps_unused_resources: options.spirv.preserve_bindings,
             raw_matrices_by_rows: options.spirv.legacy_buffer_matrix_order,
             multiplies_powers: options.language_version as u16 == 2016,
             ieee_strict: options.strict_ieee,

@@ -83,7 +83,12 @@ impl<'a> Memory<'a> {
             texture_binding_view_dimension: None,
         };
         let Gpu { device, queue, .. } = self.gpu;
-        let texture = device.create_texture_with_data(queue, &descriptor, TextureDataOrder::LayerMajor, bytes);
+        let texture = device.create_texture_with_data(
+            queue,
+            &descriptor,
+            TextureDataOrder::LayerMajor,
+            &device_texels(source, bytes),
+        );
         if usage != TextureUsages::TEXTURE_BINDING {
             self.textures.push((at, texture.clone()));
         }
@@ -146,19 +151,34 @@ impl<'a> Memory<'a> {
     }
 }
 
+/// No device has textures of three channels, so these get a fourth.
+fn device_texel_size(source: &Buffer) -> usize {
+    source.format.size() * source.channels.next_power_of_two() as usize
+}
+
+fn device_texels(source: &Buffer, bytes: &[u8]) -> Vec<u8> {
+    let mut texels = Vec::new();
+    for texel in bytes.chunks_exact(source.texel_size()) {
+        texels.extend_from_slice(texel);
+        texels.resize(texels.len() + device_texel_size(source) - texel.len(), 0);
+    }
+    texels
+}
+
 fn row_pitch(source: &Buffer) -> usize {
-    let row = source.extent.unwrap_or_default().width as usize * source.texel_size();
+    let row = source.extent.unwrap_or_default().width as usize * device_texel_size(source);
     row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize)
 }
 
 fn store_first_level(target: &mut Buffer, element: usize, padded: &[u8]) {
     let extent @ Extent { width, height, depth, .. } = target.extent.unwrap_or_default();
     let (texel_size, pitch) = (target.texel_size(), row_pitch(target));
-    let length = width as usize * texel_size;
+    let (length, step) = (width as usize * texel_size, device_texel_size(target));
     for (row, bytes) in (0..).zip(padded.chunks_exact(pitch)) {
         let image = row / height;
         if let Some(texel) = extent.texel_index([0, row % height, image % depth], image / depth, 0, 0) {
-            target.elements[element].bytes[texel * texel_size..][..length].copy_from_slice(&bytes[..length]);
+            let stored = target.elements[element].bytes[texel * texel_size..][..length].chunks_exact_mut(texel_size);
+            stored.zip(bytes.chunks_exact(step)).for_each(|(to, from)| to.copy_from_slice(&from[..texel_size]));
         }
     }
 }
@@ -207,7 +227,8 @@ fn texture_format(source: &Buffer) -> Result<TextureFormat, Error> {
         Format::Hex64 | Format::UInt64 | Format::Int64 => &[T::R64Uint],
         Format::Float64 => &[],
     };
-    let found = [1, 2, 4].iter().zip(by_channels).find(|&(&channels, _)| channels == source.channels);
+    let found =
+        [1, 2, 4].iter().zip(by_channels).find(|&(&channels, _)| channels == source.channels.next_power_of_two());
     found.map(|(_, &format)| format).ok_or_else(|| {
         Error::Unsupported(format!("a texture of {} {:?} channels, which wgpu lacks", source.channels, source.format))
     })

@@ -61,6 +61,24 @@ fn each_resource_in_an_array_of_structs_has_its_own_binding() {
 }
 
 #[test]
+fn resources_in_a_cbuffer_are_bound_before_it() {
+    let source = "
+        cbuffer Material { float4 tint; Texture2D color; SamplerState filtering; };
+        float4 main() : SV_Target { return tint * color.Sample(filtering, 0); }";
+    assert_like_dxc(source, "-T ps_6_0", &["Binding"], true);
+}
+
+#[test]
+fn unused_resources_stay_when_asked() {
+    let source = "
+        cbuffer Spare { float3 up; float gain; };
+        StructuredBuffer<float3> points;
+        float4 main() : SV_Target { return 1; }";
+    assert_like_dxc(source, "-T ps_6_0 -fspv-preserve-bindings", &["Binding", "Offset", "ArrayStride"], false);
+    assert!(!assembly(source, "-T ps_6_0").contains("Binding"));
+}
+
+#[test]
 fn locations_follow_declarations_or_the_alphabet() {
     let source = "
         struct Out { float4 position : SV_Position; float2x3 turn : TURN; int3x1 cell : CELL; float fades[2] : FADE; float z : A; };
