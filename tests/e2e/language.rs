@@ -77,6 +77,30 @@ fn templates_and_operators_resolve_to_the_right_code() {
 }
 
 #[test]
+fn a_static_local_can_start_from_local_constants() {
+    computes(
+        "uint digits(uint a, uint b = 2); uint digits(uint a = 1, uint b) { return a * 10 + b; }",
+        "const uint2 pair = uint2(3, 4); const uint both[2] = { pair.y, 5 };
+        static const uint table[3] = { pair.x, both };
+        Out[0] = table[one]; Out[1] = digits();",
+        &[4, 12],
+    )
+    .run();
+}
+
+#[test]
+fn an_unrolled_index_past_a_local_array_of_resources_is_harmless() {
+    compile(
+        "RWBuffer<float> a, b; uint chosen;
+        void main() {
+            RWBuffer<float> both[2] = { a, b };
+            [unroll] for (uint i = 0; i < 3; i++) if (i == chosen) both[i][0] = 1;
+        }",
+        "-T ps_6_0",
+    );
+}
+
+#[test]
 fn logic_short_circuits_only_from_hlsl_2021_on() {
     let body = "uint n = 0; bool b = one == 0 && ++n; uint c = one ? 1 : (n += 10); Out[0] = n;";
     computes("", body, &[0]).run();

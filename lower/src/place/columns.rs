@@ -142,7 +142,9 @@ impl Lowerer<'_> {
             handles.map_or(Source::Slots(first), |len| Source::Handles(first, len))
         } else if let Some(object) = object.filter(|_| cell == Type::Handle) {
             let kind = object.kind.name();
-            self.error_here(format!("a {kind} must be local to a thread, and an array of them at most {MAX_HANDLES} long"));
+            self.error_here(format!(
+                "a {kind} must be local to a thread, and an array of them at most {MAX_HANDLES} long"
+            ));
             Source::Absent
         } else {
             Source::Memory(self.b.module.variables.push(ir::Variable {
@@ -295,7 +297,12 @@ impl Lowerer<'_> {
                 out.push(handle);
             }
             Source::Slots(first) => out.extend((0..cells.len() as u32).map(|cell| self.b.read(Slot(first.0 + cell)))),
-            Source::Memory(id) => out.extend((0..cells.len() as u32).map(|cell| self.b.load(id, index, cell))),
+            Source::Memory(id) => {
+                // Even an index out of bounds, in code that never runs, must name a resource of the right kind.
+                let last = self.b.u32(self.b.module.variables[id].len.saturating_sub(1));
+                let index = self.b.binary(Op::UMin, index, last);
+                out.extend((0..cells.len() as u32).map(|cell| self.b.load(id, index, cell)));
+            }
             _ => out.extend(cells.iter().map(|&ty| Value::undef(ty))),
         }
     }

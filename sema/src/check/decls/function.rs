@@ -17,8 +17,9 @@ pub struct Source {
 }
 
 pub struct FunctionInfo {
-    /// The declaration that has the most default arguments.
     pub declaration: Source,
+    /// A later declaration that adds default arguments.
+    more_defaults: Option<Source>,
     pub(super) definition: Option<Source>,
     /// The struct that `this` is.
     pub receiver: Option<TypeId>,
@@ -35,7 +36,7 @@ pub struct FunctionInfo {
 
 impl FunctionInfo {
     pub fn sources(&self) -> impl Iterator<Item = Source> + use<> {
-        self.definition.into_iter().chain([self.declaration])
+        self.definition.into_iter().chain([self.declaration]).chain(self.more_defaults)
     }
 
     pub fn is_defined(&self) -> bool {
@@ -140,6 +141,7 @@ impl Checker<'_> {
         let source = Source { syntax: id, scope, horizon: self.body_horizon() };
         self.functions.push(FunctionInfo {
             declaration: source,
+            more_defaults: None,
             definition: syntax.body.map(|_| source),
             receiver,
             required: required as u32,
@@ -235,8 +237,14 @@ impl Checker<'_> {
             return self.report_redefinition(ast::Ident { symbol: function.name, loc: function.loc }, first.loc);
         }
         let known = &mut self.functions[earlier.index()];
-        if info.required < known.required {
-            (known.required, known.declaration) = (info.required, info.declaration);
+        let optional = self.ast[self.ast[info.declaration.syntax].params]
+            .iter()
+            .take(known.required as usize)
+            .rev()
+            .take_while(|param| param.init.is_some())
+            .count();
+        if optional > 0 {
+            (known.required, known.more_defaults) = (known.required - optional as u32, Some(info.declaration));
         }
         let merged = &mut self.program.functions[earlier.index()];
         if info.is_defined() {

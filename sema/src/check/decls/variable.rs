@@ -203,9 +203,27 @@ impl Checker<'_> {
             self.error(loc, "a string can only be a global");
         }
         if storage == Storage::StaticLocal {
+            self.program[id].init.into_iter().for_each(|init| self.inline_local_constants(init));
             self.program.globals.push(id);
         }
         id
+    }
+
+    /// A static's initializer may run before the function does, when the function's constants do not exist.
+    fn inline_local_constants(&mut self, expr: ExprId) {
+        if let ExprKind::Variable(local) = self.program[expr].kind
+            && self.program[local].storage == Storage::Local
+            && self.program[local].name != hlslc_frontend::sym::EMPTY
+            && let Some(init) =
+                self.program.constant_initializer(local).filter(|&init| self.program.evaluate(init).is_some())
+        {
+            self.inline_local_constants(init);
+            self.program[expr].kind = self.program[init].kind;
+            return;
+        }
+        let mut operands = Vec::new();
+        self.program.for_each_operand(expr, |operand| operands.push(operand));
+        operands.into_iter().for_each(|operand| self.inline_local_constants(operand));
     }
 
     fn initialize(&mut self, id: VariableId, init: ast::ExprId) {

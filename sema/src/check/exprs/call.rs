@@ -219,8 +219,12 @@ impl Checker<'_> {
     }
 
     fn default_argument(&mut self, function: FunctionId, position: usize, ty: TypeId, loc: Loc) -> ExprId {
-        let source = self.functions[function.index()].declaration;
-        let Some(init) = self.ast[self.ast[source.syntax].params][position].init else { return self.error_expr(loc) };
+        let mut sources = self.functions[function.index()].sources();
+        let default =
+            sources.find_map(|source| Some((source, self.ast[self.ast[source.syntax].params][position].init?)));
+        let Some((source, init)) = default else {
+            return self.fail(loc, "this call lacks an argument that has no default");
+        };
         let caller = self.context.function;
         self.in_scope(source.scope, |this| {
             (this.context.function, this.context.horizon) = (caller, source.horizon);
