@@ -79,7 +79,9 @@ fn bit_searches_count_from_the_low_end() {
 #[test]
 fn a_raw_buffers_minimum_is_signed_if_its_operand_is() {
     let source = "RWByteAddressBuffer Out;
-        [numthreads(1, 1, 1)] void main() { Out.InterlockedMin(0, 5); Out.InterlockedMin(4, -5); Out.InterlockedMax(8, 5); }";
+        [numthreads(1, 1, 1)] void main() {
+            Out.InterlockedMin(0, 5); Out.InterlockedMin(4, -5); Out.InterlockedMax(8, 5);
+        }";
     Case::new(source).input("Out", &[-1, 3, -1]).expect("Out", &[5, -5, -1]).run();
 }
 

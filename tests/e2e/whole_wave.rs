@@ -59,7 +59,9 @@ fn every_lane_runs_and_active_tells_which_were_on() {
 #[test]
 fn wave_operations_stay_on_their_side_of_the_call() {
     let functions = "[WholeWave] uint Count(bool active) { return WaveActiveCountBits(true); }
-        uint Work(uint x) { return WaveActiveCountBits(true) + 100 * WholeWaveCall(Count) + 10000 * WaveActiveCountBits(true); }";
+        uint Work(uint x) {
+            return WaveActiveCountBits(true) + 100 * WholeWaveCall(Count) + 10000 * WaveActiveCountBits(true);
+        }";
     check(functions, |lane| 10001 * lane.sum(|_, x| x.is_some().into()) + 100 * lane.wave.len() as u32);
 }
 
@@ -143,7 +145,10 @@ fn many_values_survive_on_both_sides() {
     let functions = "#define CHURN(x) uint v[70]; [unroll] for (uint a = 0; a < 70; a++) v[a] = x + a; \\
             [loop] for (uint b = 0; b < (x >> 1 & 3); b++) [unroll] for (uint c = 0; c < 70; c++) v[c] *= v[c] + 1
         #define MIX(by) uint all = 0; [unroll] for (uint d = 0; d < 70; d++) all ^= v[d] * by
-        [WholeWave] uint Heavy(bool active, uint x) { uint own = active ? x : 6; CHURN(own); MIX(3); return WaveActiveSum(all); }
+        [WholeWave] uint Heavy(bool active, uint x) {
+            uint own = active ? x : 6;
+            CHURN(own); MIX(3); return WaveActiveSum(all);
+        }
         uint Work(uint x) { CHURN(x); uint heavy = WholeWaveCall(Heavy, x); MIX(heavy); return all; }";
     let mix = |x: u32, by: u32| {
         let churn = |start: u32| (0..x >> 1 & 3).fold(start, |v, _| v.wrapping_mul(v.wrapping_add(1)));
@@ -162,6 +167,44 @@ fn values_reach_calls_past_an_early_exit_and_a_divergent_loop() {
             return Double(sum) + x;
         }";
     check(functions, |lane| lane.x.wrapping_mul(2 * (lane.x & 7) + 1));
+}
+
+#[test]
+fn arguments_past_the_registers_go_through_nested_frames() {
+    let functions = "struct Many { uint words[40]; };
+        [noinline] uint Pick(Many many, uint index) { return many.words[index]; }
+        [WholeWave] uint Last(bool active, Many many) {
+            uint big[1200];
+            [loop] for (uint i = 0; i < 1200; i += 109) big[i] = i;
+            uint picked = active ? Pick(many, 39) : 1;
+            return WaveActiveSum(picked) + big[picked % 12 * 109];
+        }
+        [noinline] uint Work(uint x) {
+            Many many;
+            [unroll] for (uint i = 0; i < 40; i++) many.words[i] = x ^ i;
+            return WholeWaveCall(Last, many) + Pick(many, x % 40);
+        }";
+    check(functions, |lane| {
+        let own = (lane.x ^ 39) % 12 * 109;
+        lane.sum(|_, x| x.map_or(1, |x| x ^ 39)).wrapping_add(own).wrapping_add(lane.x ^ (lane.x % 40))
+    });
+}
+
+#[test]
+fn uniform_values_outnumber_the_sgprs_across_a_call() {
+    let functions = "[WholeWave] uint Idle(bool active) { return WaveActiveCountBits(!active); }
+        [noinline] uint Work(uint x) {
+            uint counts[120], total = 0;
+            [unroll] for (uint i = 0; i < 120; i++) counts[i] = WaveActiveCountBits(x >> 25 > i);
+            uint idle = WholeWaveCall(Idle);
+            [unroll] for (uint j = 0; j < 120; j++) total = total * idle + counts[j];
+            return total;
+        }";
+    check(functions, |lane| {
+        let (idle, count) =
+            (lane.sum(|_, x| x.is_none().into()), |i| lane.sum(|_, x| x.is_some_and(|x| x >> 25 > i).into()));
+        (0..120).fold(0, |total: u32, i| total.wrapping_mul(idle).wrapping_add(count(i)))
+    });
 }
 
 fn calling_with(body: &str) -> String {

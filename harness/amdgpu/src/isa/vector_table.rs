@@ -85,12 +85,16 @@ fn dot_halves(a: i128, b: i128, sum: i128) -> i128 {
 }
 
 macro_rules! rows {
-    ($(#[$doc:meta])* $table:ident { $($($opcode:literal $name:ident $result:ident $sources:tt)|+ => $compute:expr;)* }) => {
+    ($(#[$doc:meta])* $table:ident {
+        $($($opcode:literal $name:ident $result:ident $sources:tt)|+ => $compute:expr;)*
+    }) => {
         $(#[$doc])*
         pub(super) fn $table(opcode: u32) -> Option<Row> {
             use Compute::*;
             Some(match opcode {
-                $($($opcode => Row { name: stringify!($name), result: $result, sources: &$sources, compute: $compute },)+)*
+                $($($opcode => {
+                    Row { name: stringify!($name), result: $result, sources: &$sources, compute: $compute }
+                })+)*
                 _ => return None,
             })
         }
@@ -109,7 +113,8 @@ rows! {
         0x182 readfirstlane_b32 U32 [U32] => ReadFirstLane;
         0x360 readlane_b32 U32 [U32, U32] => ReadLane;
         0x361 writelane_b32 U32 [U32, U32] => WriteLane;
-        0x31f mbcnt_lo_u32_b32 U32 [U32, U32] => ByLane(|a, b, lane| b + i128::from((a & ((1 << lane) - 1)).count_ones()));
+        0x31f mbcnt_lo_u32_b32 U32 [U32, U32]
+            => ByLane(|a, b, lane| b + i128::from((a & ((1 << lane) - 1)).count_ones()));
         0x320 mbcnt_hi_u32_b32 U32 [U32, U32]
             => ByLane(|a, b, lane| b + i128::from((a << 32 & ((1 << lane) - 1)).count_ones()));
 
@@ -150,7 +155,8 @@ rows! {
 
         0x11b and_b32 U32 [U32, U32] | 0x362 and_b16 U16 [U16, U16] | 0x257 and_or_b32 U32 [U32; 3]
             => Int(|a, b, c| a & b | c);
-        0x11c or_b32 U32 [U32, U32] | 0x363 or_b16 U16 [U16, U16] | 0x258 or3_b32 U32 [U32; 3] => Int(|a, b, c| a | b | c);
+        0x11c or_b32 U32 [U32, U32] | 0x363 or_b16 U16 [U16, U16] | 0x258 or3_b32 U32 [U32; 3]
+            => Int(|a, b, c| a | b | c);
         0x11d xor_b32 U32 [U32, U32] | 0x364 xor_b16 U16 [U16, U16] | 0x240 xor3_b32 U32 [U32; 3]
             => Int(|a, b, c| a ^ b ^ c);
         0x11e xnor_b32 U32 [U32, U32] | 0x1b7 not_b32 U32 [U32] | 0x1e9 not_b16 U16 [U16] => Int(|a, b, _| !(a ^ b));
@@ -193,10 +199,12 @@ rows! {
             | 0x190 cvt_f64_f32 F64 [F32] | 0x195 cvt_u32_f64 U32 [F64] | 0x196 cvt_f64_u32 F64 [U32]
             | 0x1d0 cvt_f16_u16 F16 [U16] | 0x1d1 cvt_f16_i16 F16 [I16] | 0x1d2 cvt_u16_f16 U16 [F16]
             | 0x1d3 cvt_i16_f16 I16 [F16] => Real(|a, _, _| a);
-        0x103 add_f32 F32 [F32, F32] | 0x132 add_f16 F16 [F16, F16] | 0x327 add_f64 F64 [F64, F64] => Real(|a, b, _| a + b);
+        0x103 add_f32 F32 [F32, F32] | 0x132 add_f16 F16 [F16, F16] | 0x327 add_f64 F64 [F64, F64]
+            => Real(|a, b, _| a + b);
         0x104 sub_f32 F32 [F32, F32] | 0x133 sub_f16 F16 [F16, F16] => Real(|a, b, _| a - b);
         0x105 subrev_f32 F32 [F32, F32] | 0x134 subrev_f16 F16 [F16, F16] => Real(|a, b, _| b - a);
-        0x108 mul_f32 F32 [F32, F32] | 0x135 mul_f16 F16 [F16, F16] | 0x328 mul_f64 F64 [F64, F64] => Real(|a, b, _| a * b);
+        0x108 mul_f32 F32 [F32, F32] | 0x135 mul_f16 F16 [F16, F16] | 0x328 mul_f64 F64 [F64, F64]
+            => Real(|a, b, _| a * b);
         0x107 mul_dx9_zero_f32 F32 [F32, F32] => Real(|a, b, _| if a == 0.0 || b == 0.0 { 0.0 } else { a * b });
         0x213 fma_f32 F32 [F32; 3] | 0x12b fmac_f32 F32 [F32; 3] | 0x12c fmamk_f32 F32 [F32; 3]
             | 0x12d fmaak_f32 F32 [F32; 3] | 0x248 fma_f16 F16 [F16; 3] | 0x136 fmac_f16 F16 [F16; 3]
@@ -251,7 +259,8 @@ rows! {
 rows! {
     /// Those below 19 work on each half.
     packed {
-        0 pk_mad_i16 I16 [I16; 3] | 9 pk_mad_u16 U16 [U16; 3] | 1 pk_mul_lo_u16 U16 [U16, U16] => Int(|a, b, c| a * b + c);
+        0 pk_mad_i16 I16 [I16; 3] | 9 pk_mad_u16 U16 [U16; 3] | 1 pk_mul_lo_u16 U16 [U16, U16]
+            => Int(|a, b, c| a * b + c);
         2 pk_add_i16 I16 [I16, I16] | 10 pk_add_u16 U16 [U16, U16] => Int(|a, b, _| a + b);
         3 pk_sub_i16 I16 [I16, I16] | 11 pk_sub_u16 U16 [U16, U16] => Int(|a, b, _| a - b);
         4 pk_lshlrev_b16 U16 [U16, U16] => Int(|a, b, _| b << (a & 15));

@@ -19,7 +19,8 @@ INLINE GLOBAL uint *integers(GLOBAL uint *out, uint a, uint b, uint c) {
     PUT((ulong)a * b >> 32), PUT((long)i * j >> 32), PUT((a & 0xffffff) * (b & 0xffffff) + c), PUT((i >> 8) * (j >> 9));
     PUT(a << (b & 31)), PUT(a >> (b & 31)), PUT(i >> (b & 31)), PUT((a << 3) + b), PUT((a + b) << 5), PUT(a << 7 | c);
     PUT((a & b) | c), PUT(a | b | c), PUT(a ^ b ^ c), PUT(~(a ^ b)), PUT((a & b) | (~a & c)), PUT((a ^ b) + c);
-    PUT(a & ~b), PUT(a | ~c), PUT(a >> 5 & 0x3ff), PUT((int)(a << 4) >> 20), PUT((char)a), PUT((short)b), PUT(a >> 9 | b << 23);
+    PUT(a & ~b), PUT(a | ~c), PUT(a >> 5 & 0x3ff), PUT((int)(a << 4) >> 20), PUT((char)a), PUT((short)b);
+    PUT(a >> 9 | b << 23);
     PUT(MIN(a, b)), PUT(MAX(i, j)), PUT(MIN(MIN(i, j), k)), PUT(MAX(MAX(a, b), c)), PUT(MIN(MAX(i, -5), 1 << 29));
     PUT(MAX(MIN(a, b), c)), PUT(__builtin_elementwise_abs(i)), PUT(__builtin_elementwise_add_sat(a, b));
     PUT(__builtin_popcount(a)), PUT(a ? __builtin_clz(a) : -1), PUT(b ? __builtin_ctz(b) : -1);
@@ -27,12 +28,14 @@ INLINE GLOBAL uint *integers(GLOBAL uint *out, uint a, uint b, uint c) {
     COMPARE(a, b), COMPARE(i, j);
 
     ulong x = (ulong)a << 32 | b, y = (ulong)c << 32 | a;
-    PUT_WIDE(x + y), PUT_WIDE(x - y), PUT_WIDE(x * y), PUT_WIDE(x / (y >> 20 | 1)), PUT_WIDE((long)x % ((long)y >> 9 | 1));
+    PUT_WIDE(x + y), PUT_WIDE(x - y), PUT_WIDE(x * y), PUT_WIDE(x / (y >> 20 | 1));
+    PUT_WIDE((long)x % ((long)y >> 9 | 1));
     PUT_WIDE(x << (c & 63)), PUT_WIDE(x >> (c & 63)), PUT_WIDE((long)x >> (c & 63)), PUT_WIDE(x & ~y), PUT_WIDE(x ^ y);
     PUT(__builtin_popcountl(x)), PUT(__builtin_clzl(x | 1)), COMPARE(x, y), COMPARE((long)x, (long)y);
 
     ushort p = a, q = b >> 16;
-    PUT((ushort)(p + q)), PUT((ushort)(p - q)), PUT((ushort)((uint)p * q + c)), PUT(MIN(p, q)), PUT(MAX((short)p, (short)q));
+    PUT((ushort)(p + q)), PUT((ushort)(p - q)), PUT((ushort)((uint)p * q + c)), PUT(MIN(p, q));
+    PUT(MAX((short)p, (short)q));
     PUT((ushort)(p << 3)), PUT((short)q >> 5), COMPARE(p, q), COMPARE((short)p, (short)q);
     ushort_pair pair = BITS(ushort_pair, a) * BITS(ushort_pair, b).yx + BITS(ushort_pair, c);
     PUT(BITS(uint, MAX(pair >> (ushort)2, BITS(ushort_pair, b) - pair)));
@@ -41,24 +44,32 @@ INLINE GLOBAL uint *integers(GLOBAL uint *out, uint a, uint b, uint c) {
 
 INLINE GLOBAL uint *floats(GLOBAL uint *out, uint a, uint b, uint c) {
     float x = (int)a * 0x1p-24f, y = (b | 1) * 0x1p-28f, z = (c >> 8 & 0xff) - 99.5f;
-    PUT_FLOAT(x + y), PUT_FLOAT(y - x), PUT_FLOAT(-x * __builtin_fabsf(z)), PUT_FLOAT(x / y), PUT_FLOAT(__builtin_sqrtf(y));
-    PUT_FLOAT(x * 0x1p-100f / (y * 0x1p30f)), PUT_FLOAT(x * 0x1p70f / (y * 0x1p-30f)), PUT_FLOAT(x / (z - z + (a & 1)) > 0);
+    PUT_FLOAT(x + y), PUT_FLOAT(y - x), PUT_FLOAT(-x * __builtin_fabsf(z)), PUT_FLOAT(x / y);
+    PUT_FLOAT(__builtin_sqrtf(y));
+    PUT_FLOAT(x * 0x1p-100f / (y * 0x1p30f)), PUT_FLOAT(x * 0x1p70f / (y * 0x1p-30f));
+    PUT_FLOAT(x / (z - z + (a & 1)) > 0);
     PUT_FLOAT(__builtin_fmaf(x, y, z)), PUT_FLOAT(__builtin_fmaf(x, 1.7f, y)), PUT_FLOAT(__builtin_fmaf(x, z, 2.3f));
     PUT_FLOAT(__builtin_fminf(x, y)), PUT_FLOAT(__builtin_fmaxf(__builtin_fmaxf(x, y), z));
-    PUT_FLOAT(__builtin_fminf(__builtin_fmaxf(x, 0.0f), 1.0f)), PUT_FLOAT(__builtin_fminf(__builtin_fmaxf(x, -2.0f), 4.0f));
-    PUT_FLOAT(__builtin_floorf(x)), PUT_FLOAT(__builtin_ceilf(x)), PUT_FLOAT(__builtin_truncf(x)), PUT_FLOAT(__builtin_rintf(z));
-    PUT_FLOAT(__builtin_ldexpf(x, (int)c >> 26)), PUT((int)x), PUT((uint)y), PUT_FLOAT((long)a << 20 | b), PUT_WIDE((long)(x * 1e9f));
+    PUT_FLOAT(__builtin_fminf(__builtin_fmaxf(x, 0.0f), 1.0f));
+    PUT_FLOAT(__builtin_fminf(__builtin_fmaxf(x, -2.0f), 4.0f));
+    PUT_FLOAT(__builtin_floorf(x)), PUT_FLOAT(__builtin_ceilf(x)), PUT_FLOAT(__builtin_truncf(x));
+    PUT_FLOAT(__builtin_rintf(z));
+    PUT_FLOAT(__builtin_ldexpf(x, (int)c >> 26)), PUT((int)x), PUT((uint)y), PUT_FLOAT((long)a << 20 | b);
+    PUT_WIDE((long)(x * 1e9f));
     int exponent;
     PUT_FLOAT(__builtin_frexpf(x, &exponent)), PUT(exponent), COMPARE(x, z), COMPARE(BITS(float, a | 0x7f000000), y);
     PUT(__builtin_isinf(BITS(float, a & 0xff800000)) != 0), PUT(__builtin_isnormal(BITS(float, b)));
 
     double u = (int)a * 0x1p-7 + y, v = (b | 1) * 1.1e-3;
-    PUT_DOUBLE(u + v), PUT_DOUBLE(-u * v), PUT_DOUBLE(u / v), PUT_DOUBLE(__builtin_sqrt(v)), PUT_DOUBLE(__builtin_fma(u, v, 0.5));
-    PUT_DOUBLE(__builtin_floor(u)), PUT_DOUBLE(__builtin_rint(u)), PUT_DOUBLE(__builtin_fmin(u, v)), PUT((int)u), PUT((uint)v);
+    PUT_DOUBLE(u + v), PUT_DOUBLE(-u * v), PUT_DOUBLE(u / v), PUT_DOUBLE(__builtin_sqrt(v));
+    PUT_DOUBLE(__builtin_fma(u, v, 0.5));
+    PUT_DOUBLE(__builtin_floor(u)), PUT_DOUBLE(__builtin_rint(u)), PUT_DOUBLE(__builtin_fmin(u, v));
+    PUT((int)u), PUT((uint)v);
     PUT_FLOAT(u), PUT_WIDE((long)(u * v)), COMPARE(u, v);
 
     _Float16 h = x, g = z;
-    PUT_HALF(h + g), PUT_HALF(h - g), PUT_HALF(h * g), PUT_HALF(__builtin_elementwise_floor(h)), PUT_HALF((short)a >> 6);
+    PUT_HALF(h + g), PUT_HALF(h - g), PUT_HALF(h * g), PUT_HALF(__builtin_elementwise_floor(h));
+    PUT_HALF((short)a >> 6);
     PUT_HALF(__builtin_elementwise_minnum(h, g)), PUT((short)h), PUT_FLOAT(__builtin_fmaf(h, g, y)), COMPARE(h, g);
     half_pair pair = {h, g};
     half_pair product = pair * -pair.yx;

@@ -22,8 +22,10 @@ kernel void special(global uint *out, global const uint *in) {
     float x = (i + 1) * 0.125f;
     PUT_FLOAT(AMD(rcpf)(x)), PUT_FLOAT(AMD(rsqf)(x)), PUT_FLOAT(AMD(exp2f)(x)), PUT_FLOAT(AMD(logf)(x));
     PUT_FLOAT(AMD(sinf)(x)), PUT_FLOAT(AMD(cosf)(x)), PUT_FLOAT(AMD(fractf)(-x));
-    PUT_FLOAT(AMD(cubeid)(x, -2, 1)), PUT_FLOAT(AMD(cubesc)(x, -2, 1)), PUT_FLOAT(AMD(cubetc)(x, -2, 1)), PUT_FLOAT(AMD(cubema)(x, -2, 1));
-    PUT(AMD(udot4)(a, 0x01020304, 5, 0)), PUT(AMD(sudot4)(1, a, 1, 0x010203ff, 5, 0)), PUT(AMD(msad_u8)(a, 0x00800010, 5));
+    PUT_FLOAT(AMD(cubeid)(x, -2, 1)), PUT_FLOAT(AMD(cubesc)(x, -2, 1)), PUT_FLOAT(AMD(cubetc)(x, -2, 1));
+    PUT_FLOAT(AMD(cubema)(x, -2, 1));
+    PUT(AMD(udot4)(a, 0x01020304, 5, 0)), PUT(AMD(sudot4)(1, a, 1, 0x010203ff, 5, 0));
+    PUT(AMD(msad_u8)(a, 0x00800010, 5));
     PUT(__builtin_bit_cast(uint, AMD(cvt_pkrtz)(1.0009f, -65535.0f * x)));
 }
 
