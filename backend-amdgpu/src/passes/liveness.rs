@@ -1,97 +1,130 @@
-//! Which units are live into and out of each block: SGPRs along the wave's edges, VGPRs along the lanes'.
+//! Which units are live between blocks: SGPRs along the wave's edges, VGPRs along the lanes'.
 //!
-//! Only units that cross a block boundary get a bit, so straight-line code costs nothing here.
+//! Only units that cross a block boundary take part. They are solved 64 at a time, over just the blocks between their
+//! first and last mention, so many short-lived values in a long function cost no more than their lives.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
 
 use crate::bits::ones;
 use crate::mir::{Bank, Function, Reg, Usage};
-
-pub(crate) struct Liveness {
-    /// The unit of each bit.
-    units: Vec<u32>,
-    words: usize,
-    live_in: Vec<u64>,
-    live_out: Vec<u64>,
-}
 
 /// Whether the allocator tracks a unit: every virtual one, and the physical ones that it could hand out.
 pub(crate) fn is_tracked(unit: u32) -> bool {
     !(Reg::VCC + 2..Reg::FIRST_VGPR).contains(&unit) && !(32..36).contains(&unit)
 }
 
-const NO_BIT: u32 = u32::MAX;
+/// A unit that is live on only one side of the boundary between a block and the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Change {
+    pub after_block: u32,
+    pub unit: u32,
+    pub is_live_before: bool,
+}
 
-impl Liveness {
-    pub fn new(function: &Function) -> Liveness {
-        let mut bit_of = vec![NO_BIT; function.units.len()];
-        let mut units = Vec::new();
-        let mut exposed = Vec::new();
-        let mut defined_in = vec![u32::MAX; function.units.len()];
-        for (index, block) in (0..).zip(&function.blocks) {
-            for inst in &block.insts {
-                for unit in inst.used_registers().flat_map(Reg::units) {
-                    if defined_in[unit as usize] != index && is_tracked(unit) {
-                        defined_in[unit as usize] = index;
-                        if bit_of[unit as usize] == NO_BIT {
-                            bit_of[unit as usize] = units.len() as u32;
-                            units.push(unit);
-                        }
-                        exposed.push((index as usize, bit_of[unit as usize]));
+/// Up to 64 units, with the blocks that read one before writing it, and those that write one.
+#[derive(Default)]
+struct Batch {
+    units: Vec<u32>,
+    exposed: Vec<(usize, u64)>,
+    killed: Vec<(usize, u64)>,
+}
+
+/// Sorted by block.
+pub(crate) fn changes(function: &Function) -> Vec<Change> {
+    let successors: Vec<_> = (0..function.blocks.len()).map(|block| function.successors(block)).collect();
+    let mut changes = Vec::new();
+    batches(function).iter().for_each(|batch| batch.solve(function, &successors, &mut changes));
+    changes.sort_unstable_by_key(|change| change.after_block);
+    changes
+}
+
+fn batches(function: &Function) -> Vec<Batch> {
+    const NONE: u32 = u32::MAX;
+    let (mut batches, mut count) = (Vec::<Batch>::new(), 0);
+    let mut numbers = vec![NONE; function.units.len()];
+    let mut mentioned_in = vec![NONE; function.units.len()];
+    let mut writes = Vec::with_capacity(function.units.len());
+    for (index, block) in function.blocks.iter().enumerate() {
+        for inst in &block.insts {
+            for reg in inst.used_registers() {
+                for unit in reg.units() {
+                    if std::mem::replace(&mut mentioned_in[unit as usize], index as u32) == index as u32
+                        || !is_tracked(unit)
+                    {
+                        continue;
                     }
-                }
-                inst.defs.iter().flat_map(|def| def.units()).for_each(|unit| defined_in[unit as usize] = index);
-            }
-        }
-
-        let words = units.len().div_ceil(64);
-        let empty = vec![0; words * function.blocks.len()];
-        let set = |sets: &mut [u64], block: usize, bit: u32| sets[block * words + bit as usize / 64] |= 1 << (bit % 64);
-        let (mut live_in, mut killed, mut per_lane) = (empty.clone(), empty.clone(), vec![0; words]);
-        exposed.into_iter().for_each(|(block, bit)| set(&mut live_in, block, bit));
-        for (index, block) in function.blocks.iter().enumerate() {
-            let defined = block.insts.iter().flat_map(|inst| &inst.defs).flat_map(|def| def.units());
-            let bits = defined.map(|unit| bit_of[unit as usize]).filter(|&bit| bit != NO_BIT);
-            bits.for_each(|bit| set(&mut killed, index, bit));
-        }
-        for (bit, &unit) in (0..).zip(&units) {
-            let unit = function.unit(unit);
-            if unit.whole.bank == Bank::Vector && unit.usage != Usage::SpillLanes {
-                set(&mut per_lane, 0, bit);
-            }
-        }
-        let mut liveness = Liveness { units, words, live_in, live_out: empty };
-        while words > 0 && liveness.propagate(function, &killed, &per_lane) {}
-        liveness
-    }
-
-    /// One backward sweep. Says whether a loop header changed, which makes another necessary.
-    fn propagate(&mut self, function: &Function, killed: &[u64], per_lane: &[u64]) -> bool {
-        let mut changed = false;
-        for (index, block) in function.blocks.iter().enumerate().rev() {
-            let row = index * self.words;
-            for (successors, flip) in [(&function.successors(index), !0), (&block.lane_successors, 0)] {
-                for &successor in successors {
-                    let from = &self.live_in[successor as usize * self.words..];
-                    for ((out, from), lanes) in self.live_out[row..].iter_mut().zip(from).zip(per_lane) {
-                        *out |= from & (lanes ^ flip);
+                    let number = &mut numbers[unit as usize];
+                    if *number == NONE {
+                        (*number, count) = (count, count + 1);
+                        batches.resize_with(count.div_ceil(64) as usize, Batch::default);
+                        batches[*number as usize / 64].units.push(unit);
                     }
+                    batches[*number as usize / 64].exposed.push((index, 1 << (*number % 64)));
                 }
             }
-            for (word, killed) in (row..row + self.words).zip(&killed[row..]) {
-                let grown = self.live_out[word] & !killed & !self.live_in[word];
-                changed |= grown != 0 && block.loop_depth > 0;
-                self.live_in[word] |= grown;
+            for unit in inst.defs.iter().flat_map(|def| def.units()) {
+                mentioned_in[unit as usize] = index as u32;
+                writes.push((index, unit));
             }
         }
-        changed
+    }
+    for (block, number) in
+        writes.into_iter().map(|(block, unit)| (block, numbers[unit as usize])).filter(|write| write.1 != NONE)
+    {
+        batches[number as usize / 64].killed.push((block, 1 << (number % 64)));
+    }
+    batches
+}
+
+impl Batch {
+    /// From the first mention to the last, with whole loops.
+    fn extent(&self, function: &Function) -> Range<usize> {
+        let mentions = self.exposed.iter().chain(&self.killed);
+        let (first, last) =
+            mentions.fold((usize::MAX, 0), |(first, last), &(block, _)| (first.min(block), last.max(block)));
+        let is_outside = |&block: &usize| function.blocks[block].loop_depth == 0;
+        let count = function.blocks.len();
+        (0..=first).rfind(is_outside).unwrap_or(0)..(last..count).find(is_outside).map_or(count, |last| last + 1)
     }
 
-    /// The units that are live at the end of `block` and not at the start of the next, with `true`, and those for
-    /// which the reverse holds, with `false`.
-    pub fn changes_after(&self, block: usize) -> impl Iterator<Item = (u32, bool)> {
-        (0..self.words).flat_map(move |word| {
-            let out = self.live_out[block * self.words + word];
-            let next = self.live_in.get((block + 1) * self.words + word).copied().unwrap_or(0);
-            ones(out ^ next).map(move |bit| (self.units[64 * word + bit], out >> bit & 1 != 0))
-        })
+    fn solve(&self, function: &Function, successors: &[SmallVec<[u32; 2]>], changes: &mut Vec<Change>) {
+        let extent = self.extent(function);
+        let follows_lanes = |&(_, &unit): &(usize, &u32)| {
+            function.unit(unit).whole.bank == Bank::Vector && function.unit(unit).usage != Usage::SpillLanes
+        };
+        let per_lane = self.units.iter().enumerate().filter(follows_lanes).fold(0u64, |mask, (bit, _)| mask | 1 << bit);
+        let [mut live_in, killed] = [&self.exposed, &self.killed].map(|mentions| {
+            let mut sets = vec![0; extent.len()];
+            mentions.iter().for_each(|&(block, bit)| sets[block - extent.start] |= bit);
+            sets
+        });
+        let mut live_out = vec![0; extent.len()];
+        // A sweep goes backwards, so only a change in a loop calls for another.
+        let mut is_stale = true;
+        while std::mem::take(&mut is_stale) {
+            for (index, block) in extent.clone().enumerate().rev() {
+                let live_into = |blocks: &[u32]| {
+                    let sets =
+                        blocks.iter().filter_map(|&block| live_in.get((block as usize).wrapping_sub(extent.start)));
+                    sets.fold(0, |all, set| all | set)
+                };
+                let lanes = &function.blocks[block].lane_successors;
+                live_out[index] = live_into(&successors[block]) & !per_lane | live_into(lanes) & per_lane;
+                let grown = live_out[index] & !killed[index] & !live_in[index];
+                is_stale |= grown != 0 && function.blocks[block].loop_depth > 0;
+                live_in[index] |= grown;
+            }
+        }
+        let boundaries = std::iter::once(0).chain(live_out).zip(live_in.into_iter().chain([0]));
+        for (next, (before, after)) in (extent.start as u32..).zip(boundaries).filter(|boundary| boundary.0 > 0) {
+            let change = |bit: usize| Change {
+                after_block: next - 1,
+                unit: self.units[bit],
+                is_live_before: before >> bit & 1 != 0,
+            };
+            changes.extend(ones(before ^ after).map(change));
+        }
     }
 }

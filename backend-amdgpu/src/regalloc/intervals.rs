@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use crate::mir::{Bank, Flags, Function, Inst, Op, Reg, Traits, Usage};
-use crate::passes::liveness::{Liveness, is_tracked};
+use crate::passes::liveness::{self, Change, is_tracked};
 
 pub(super) const POINTS_PER_INST: u32 = 3;
 
@@ -28,14 +28,16 @@ const DEAD: u32 = u32::MAX;
 
 impl Intervals {
     pub fn new(function: &Function) -> Intervals {
-        let liveness = Liveness::new(function);
+        let mut changes = liveness::changes(function);
         let points = function.blocks.iter().map(|block| block.insts.len() as u32).sum::<u32>() * POINTS_PER_INST;
         let mut intervals = Intervals { of_unit: function.units.iter().map(|_| Interval::new()).collect(), points };
         // Going backwards: where the open segment of each live unit ends.
         let mut ends = vec![DEAD; function.units.len()];
         let mut point = points;
         for (index, block) in function.blocks.iter().enumerate().rev() {
-            for (unit, is_live) in liveness.changes_after(index) {
+            while let Some(Change { unit, is_live_before: is_live, .. }) =
+                changes.pop_if(|change| change.after_block as usize == index)
+            {
                 let end = std::mem::replace(&mut ends[unit as usize], if is_live { point } else { DEAD });
                 if !is_live {
                     intervals.prepend(unit, point, end);

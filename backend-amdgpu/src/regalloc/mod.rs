@@ -43,7 +43,8 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Res
             let virtuals = (Reg::FIRST_VIRTUAL..function.units.len() as u32).map(home);
             let homes: Vec<u32> = (0..Reg::FIRST_VIRTUAL).chain(virtuals).collect();
             if verify {
-                check::run(function, &homes).map_err(|fault| format!("internal error in register allocation: {fault}"))?;
+                check::run(function, &homes)
+                    .map_err(|fault| format!("internal error in register allocation: {fault}"))?;
             }
             rewrite(function, &homes);
             return Ok(());
@@ -70,8 +71,12 @@ fn assign_sgprs(function: &Function, intervals: &Intervals, groups: &Groups, all
 
 fn assign_vgprs(function: &Function, intervals: &Intervals, groups: &Groups, all: RegisterSet) -> Option<Assignment> {
     let peak = intervals.pressure(function, Bank::Vector).into_iter().max().unwrap_or(0) as u32;
+    if peak as usize > all.iter().count() {
+        return None;
+    }
     // A function's registers are its callers' loss, so it gets none to spare.
-    let round = |count| if function.convention == Convention::Kernel { function.target.allocated_vgprs(count) } else { count };
+    let round =
+        |count| if function.convention == Convention::Kernel { function.target.allocated_vgprs(count) } else { count };
     let cheap = all & RegisterSet::range(Reg::FIRST_VGPR..Reg::FIRST_VGPR + round(peak).min(256));
     let assigner = Assigner::new(function, intervals, groups, Bank::Vector);
     let mut best: Option<Assignment> = None;

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::intervals::{Intervals, POINTS_PER_INST};
@@ -19,7 +20,12 @@ pub(super) fn run(function: &mut Function, intervals: &Intervals, bank: Bank, li
     if victims.is_empty() {
         return false;
     }
-    let mut spiller = Spiller { slots: vec![None; function.units.len()], lanes: Vec::new(), function };
+    let mut spiller = Spiller {
+        slots: vec![None; function.units.len()],
+        lanes: Vec::new(),
+        whole_wave: FxHashMap::default(),
+        function,
+    };
     spiller.give_slots(&victims, intervals);
     spiller.rewrite();
     true
@@ -74,6 +80,8 @@ struct Spiller<'a> {
     /// For each spilled unit, its byte offset among the spills, or its lane counted through all of `lanes`.
     slots: Vec<Option<u32>>,
     lanes: Vec<Reg>,
+    /// Temporaries that are written in all lanes, by position and size. No other value can share them, so they are reused.
+    whole_wave: FxHashMap<(usize, u8), Reg>,
 }
 
 impl Spiller<'_> {
@@ -140,10 +148,13 @@ impl Spiller<'_> {
         let lanes = Flags::WHOLE_WAVE.when(inst.has(Flags::WHOLE_WAVE))
             | Flags::CALLER_LANES.when(inst.has(Flags::CALLER_LANES));
         let mut stores = Vec::new();
-        for reg in spilled {
-            let usage =
-                if reg.is_vector() && inst.has(Flags::WHOLE_WAVE) { Usage::WholeWave } else { Usage::Unspillable };
-            let temporary = self.function.new_register(reg.bank, reg.size, usage);
+        for (position, reg) in spilled.into_iter().enumerate() {
+            let mut new = |usage| self.function.new_register(reg.bank, reg.size, usage);
+            let temporary = if reg.is_vector() && inst.has(Flags::WHOLE_WAVE) {
+                *self.whole_wave.entry((position, reg.size)).or_insert_with(|| new(Usage::WholeWave))
+            } else {
+                new(Usage::Unspillable)
+            };
             let moved = |part: Reg| temporary.slice((part.unit - reg.unit) as u8, part.size);
             let mut read: SmallVec<[Reg; 4]> = inst.used_registers().filter(|part| part.overlaps(reg)).collect();
             read.dedup();

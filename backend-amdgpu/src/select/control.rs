@@ -55,7 +55,8 @@ impl Scopes {
 impl Selector<'_> {
     /// Whether every lane that began the function is on. In a loop, a later return comes before the next round.
     pub(super) fn is_converged(&self) -> bool {
-        let may_have_returned = self.scopes.some_lanes_returned || self.survey.has_divergent_return && !self.scopes.loops.is_empty();
+        let may_have_returned =
+            self.scopes.some_lanes_returned || self.survey.has_divergent_return && !self.scopes.loops.is_empty();
         self.scopes.masked == 0 && !may_have_returned
     }
 
@@ -71,7 +72,8 @@ impl Selector<'_> {
     }
 
     fn phis_for(&mut self, values: &[Value], is_masked: bool) -> Phis {
-        let kinds: SmallVec<[_; 8]> = values.iter().map(|&value| (self.function.ty(value), self.is_uniform(value))).collect();
+        let kinds: SmallVec<[_; 8]> =
+            values.iter().map(|&value| (self.function.ty(value), self.is_uniform(value))).collect();
         let phis = self.phis(kinds.into_iter(), is_masked);
         values.iter().zip(&phis).for_each(|(&value, &(phi, _))| self.homes[value] = Home::Is(phi.into()));
         phis
@@ -136,7 +138,8 @@ impl Selector<'_> {
         let is_masked = self.uniformity.has_divergent_exit(inst);
         let phis = self.phis_for(&results, is_masked);
         self.open(Goal::End(id), phis);
-        let is_selector_divergent = inst.op != ir::Op::Loop && self.args(inst).iter().any(|&selector| !self.is_uniform(selector));
+        let is_selector_divergent =
+            inst.op != ir::Op::Loop && self.args(inst).iter().any(|&selector| !self.is_uniform(selector));
         if is_masked && !is_selector_divergent {
             self.mask_scope();
         }
@@ -217,7 +220,8 @@ impl Selector<'_> {
     /// Whether the lanes of an arm reach the end of its construct together, by its terminator, or not at all.
     fn lands_together(&self, construct: InstId, region: RegionId) -> bool {
         let last = self.function.regions[region].insts.last().map(|&id| &self.function.insts[id]);
-        self.survey.landings[region] == u32::from(last.is_some_and(|last| last.op == ir::Op::Exit && last.target() == construct))
+        self.survey.landings[region]
+            == u32::from(last.is_some_and(|last| last.op == ir::Op::Exit && last.target() == construct))
     }
 
     fn divergent_arms(&mut self, id: InstId) -> Result<(), Error> {
@@ -225,7 +229,8 @@ impl Selector<'_> {
         let (control, selector) = (self.function.control(inst), self.args(inst)[0]);
         let mut regions = control.regions.clone();
         // An arm that never comes back goes first, since then nothing has to be restored; an empty one goes last.
-        let rank = |region: RegionId| (self.survey.landings[region] > 0, self.function.regions[region].insts.len() == 1);
+        let rank =
+            |region: RegionId| (self.survey.landings[region] > 0, self.function.regions[region].insts.len() == 1);
         let is_swapped = inst.op == ir::Op::If && rank(regions[1]) < rank(regions[0]);
         if is_swapped {
             regions.swap(0, 1);
@@ -253,6 +258,8 @@ impl Selector<'_> {
             self.region(region)?;
 
             self.start(flip);
+            // No lane passes through this block. The edge keeps it from making a gap in every life.
+            self.lanes_go_to(rest);
             self.mask_op_into(Op::s_and_not1_b32, self.exec(), &[before.into(), taken]);
             let end = self.innermost().label;
             self.set_masking(mask.and(Some(end)), mask);
@@ -316,7 +323,8 @@ impl Selector<'_> {
     }
 
     fn leave(&mut self, goal: Goal, args: &[Value]) {
-        let depth = self.scopes.open.iter().rposition(|scope| scope.goal == goal).expect("an exit names an open construct");
+        let depth =
+            self.scopes.open.iter().rposition(|scope| scope.goal == goal).expect("an exit names an open construct");
         let scope = &self.scopes.open[depth];
         let (phis, label, is_masked) = (scope.phis.clone(), scope.label, scope.skip.is_some());
         self.assign(&phis, args, is_masked);
