@@ -53,8 +53,8 @@ impl Parser<'_> {
         while !self.at(sym::R_BRACE) && !self.at_end() {
             let start = self.position;
             while self.unused.pop_if(|passed| passed.start < start).is_some() {}
-            if let Some(function) = self.unused.pop_if(|next| next.start == start) {
-                self.jump_to(function.end);
+            if let Some(unused) = self.unused.pop_if(|next| next.start == start) {
+                self.jump_to(unused.end);
                 continue;
             }
             let parsed =

@@ -43,7 +43,7 @@ struct Parser<'a> {
     symbols: &'a mut Symbols,
     diagnostics: &'a mut Vec<Diagnostic>,
     matrix_orders: &'a [(usize, Modifiers)],
-    /// The tokens of functions to leave out, the next one last.
+    /// The tokens of definitions to leave out, the next one last.
     unused: Vec<Range<usize>>,
     version: u16,
     ast: Ast,
@@ -61,14 +61,14 @@ struct Parser<'a> {
 
 /// Parses the tokens of `unit`, which it uses up, and adds to its diagnostics. `version` is a year, as in `-HV`.
 ///
-/// Given an `entry_point`, it leaves out the functions of included files that nothing can reach.
+/// Given an `entry_point`, it leaves out the functions and tables of included files that nothing can reach.
 pub fn parse(unit: &mut Preprocessed, version: u16, entry_point: Option<&str>) -> Parsed {
     let mut tokens = std::mem::take(&mut unit.tokens);
     if unit.stopped {
         tokens = vec![Token::end(Loc::NONE)];
     }
     let unused = entry_point
-        .map(|name| unused::unused_functions(&tokens, &unit.symbols, &unit.sources, name))
+        .map(|name| unused::unused_definitions(&tokens, &unit.symbols, &unit.sources, name))
         .unwrap_or_default();
     let mut parser = Parser {
         position: 0,

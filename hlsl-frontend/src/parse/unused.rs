@@ -1,6 +1,6 @@
-//! Finds the functions of included files that nothing can reach, which are most of an engine's shader.
+//! Finds the functions and constant tables of included files that nothing can reach, which are most of an engine's shader.
 //!
-//! A function is reached if its name is mentioned by anything that is not itself an unreached function. That goes
+//! One is reached if its name is mentioned by anything that is not itself unreached. That goes
 //! by spelling alone, so it errs only towards keeping: all overloads stay, and so does whatever has a prototype.
 
 use std::ops::Range;
@@ -8,15 +8,15 @@ use std::ops::Range;
 use crate::token::{Kind, Token};
 use crate::{Loc, SourceMap, Symbol, Symbols, sym};
 
-struct Function {
+struct Definition {
     tokens: Range<usize>,
-    /// One more than the index of the previous function of the same name; zero if there is none.
+    /// One more than the index of the previous definition of the same name; zero if there is none.
     namesake: u32,
     is_reached: bool,
 }
 
-/// The ranges of tokens that define such functions, the last one first.
-pub(super) fn unused_functions(
+/// The ranges of tokens of such definitions, the last one first.
+pub(super) fn unused_definitions(
     tokens: &[Token],
     symbols: &Symbols,
     sources: &SourceMap,
@@ -25,8 +25,8 @@ pub(super) fn unused_functions(
     if sources.files().all(|file| sources.included_at(file) == Loc::NONE) {
         return Vec::new();
     }
-    let mut functions = Vec::new();
-    // For each symbol, one more than the index of the last function of that name that is not yet reached.
+    let mut definitions = Vec::new();
+    // For each symbol, one more than the index of the last definition of that name that is not yet reached.
     let mut by_name = vec![0u32; symbols.count()];
     let mut to_scan: Vec<Range<usize>> = Vec::new();
     let (mut kept_from, mut start, mut position) = (0, 0, 0);
@@ -34,13 +34,13 @@ pub(super) fn unused_functions(
         let boundary = position + distance;
         position = boundary + 1;
         if tokens[boundary].is(sym::L_BRACE)
-            && let Some(name) = function_name(&tokens[start..boundary])
+            && let Some((name, table_len)) = definition(&tokens[start..boundary], &tokens[position..])
             && sources.include_trace(name.loc).next().is_some()
         {
-            let Some(len) = braced_len(&tokens[position..]) else { return Vec::new() };
+            let Some(len) = table_len.or_else(|| braced_len(&tokens[position..])) else { return Vec::new() };
             position += len;
-            let namesake = std::mem::replace(&mut by_name[name.symbol_index()], functions.len() as u32 + 1);
-            functions.push(Function { tokens: start..position, namesake, is_reached: false });
+            let namesake = std::mem::replace(&mut by_name[name.symbol_index()], definitions.len() as u32 + 1);
+            definitions.push(Definition { tokens: start..position, namesake, is_reached: false });
             to_scan.push(std::mem::replace(&mut kept_from, position)..start);
         }
         start = position;
@@ -50,9 +50,9 @@ pub(super) fn unused_functions(
     let mut reach = |name: Symbol, to_scan: &mut Vec<Range<usize>>| {
         let mut next = by_name[name.index()];
         while let Some(index) = next.checked_sub(1) {
-            let function = &mut functions[index as usize];
-            (function.is_reached, next, by_name[name.index()]) = (true, function.namesake, 0);
-            to_scan.push(function.tokens.clone());
+            let found = &mut definitions[index as usize];
+            (found.is_reached, next, by_name[name.index()]) = (true, found.namesake, 0);
+            to_scan.push(found.tokens.clone());
         }
     };
     let named_in = |text: &str| symbols.find(text.trim_matches('"').rsplit(':').next()?);
@@ -69,12 +69,26 @@ pub(super) fn unused_functions(
             }
         }
     }
-    functions.into_iter().rev().filter(|function| !function.is_reached).map(|function| function.tokens).collect()
+    definitions.into_iter().rev().filter(|it| !it.is_reached).map(|it| it.tokens).collect()
 }
 
 #[inline(always)]
 fn ends_declaration_head(token: Token) -> bool {
     token.is(sym::L_BRACE) | token.is(sym::R_BRACE) | token.is(sym::SEMICOLON)
+}
+
+/// The name that `head` defines with the braces that `rest` is in; for a table, also how much of `rest` it takes.
+fn definition(head: &[Token], rest: &[Token]) -> Option<(Token, Option<usize>)> {
+    match *head {
+        [a, b, ty, name, .., equals] if a.is(sym::STATIC) && b.is(sym::CONST) && equals.is(sym::EQ) => {
+            let len = braced_len(rest).filter(|_| name.is_identifier() && head[4].is(sym::L_BRACKET))?;
+            // With no name in it but that of its type, the initializer can have no effect.
+            let is_literal = rest[..len].iter().all(|token| token.kind() != Kind::Word || token.is(ty.symbol()));
+            let is_alone = rest.get(len)?.is(sym::SEMICOLON) && !head.iter().any(|token| token.is(sym::COMMA));
+            (is_literal && is_alone).then_some((name, Some(len + 1)))
+        }
+        _ => function_name(head).map(|name| (name, None)),
+    }
 }
 
 /// The name in `type name(parameters) const : SEMANTIC`.

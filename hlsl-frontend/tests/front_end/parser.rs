@@ -134,11 +134,12 @@ fn parsing_goes_on_after_errors() {
 }
 
 #[test]
-fn only_unreachable_functions_of_headers_are_left_out() {
+fn only_unreachable_definitions_of_headers_are_left_out() {
     let header = "int leaf() { return 1; } int used() { return leaf(); } int dead2() { return 1; } int dead() : S { return dead2(); }
-        int named() { return 1; } int initial() { return 1; } static int g = initial(); int entry() { return 1; }";
+        int named() { return 1; } int initial() { return 1; } static int g = initial(); int entry() { return kept[0]; }
+        static const int2 table[] = { int2(1, 2) }; static const int kept[1] = { 1 }; static const int calls[] = { initial() };";
     let mut unit =
         unit_with("#include \"h\"\n[patchconstantfunc(\"na\" \"med\")] int own() { return used(); }", &[("h", header)]);
     let tree = Tree(parse(&mut unit, 2021, Some("entry")).ast, unit);
-    assert_eq!(tree.names(), ["leaf", "used", "named", "initial", "g", "entry", "own"]);
+    assert_eq!(tree.names(), ["leaf", "used", "named", "initial", "g", "entry", "kept", "calls", "own"]);
 }
