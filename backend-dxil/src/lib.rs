@@ -31,7 +31,7 @@ use container::{Part, PartKind};
 use hlslc_ir as ir;
 use root_signature::RootSignature;
 
-/// The validator whose rules and formats the output follows. Later ones accept it too.
+/// The validator whose rules and formats the output follows.
 pub const VALIDATOR_VERSION: [u32; 2] = [1, 8];
 
 const COMPILER_NAME: &str = concat!("hlslc ", env!("CARGO_PKG_VERSION"));

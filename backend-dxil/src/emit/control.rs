@@ -141,7 +141,7 @@ impl<'a> Emitter<'_, 'a> {
         let outer_forwards = self.flow.frames.last().map_or(0, |outer| outer.forwards);
         let forwards = match next.op {
             _ if outer_forwards == MAX_FORWARDS => false,
-            Op::Exit | Op::Continue => inst.op != Op::Loop,
+            Op::Exit | Op::Continue => true,
             Op::Repeat if inst.op == Op::If => {
                 let [a, b] = [0, 1].map(|arm| self.lone_jump(control.regions[arm]).map(Inst::target));
                 a.is_some() && b.is_some() && a != b && control.hint == Hint::None

@@ -27,6 +27,8 @@ pub struct Locals {
     pub records: FxHashMap<RecordId, Value>,
     /// For each call, the memory for its arguments and results.
     pub temporaries: FxHashMap<InstId, Vec<Value>>,
+    /// Each vector that has been loaded whole, by its components.
+    pub vectors: FxHashMap<Vec<ir::Value>, Value>,
     pub is_helper: Option<Value>,
     /// Memory for the function's own result, if it has one and that needs any.
     pub result: Option<Value>,

@@ -243,10 +243,12 @@ impl<'a> Emitter<'_, 'a> {
         let (function, alignment) = (self.function, inst.ty.bits() / 8);
         if inst.op == Op::MemberLoad {
             let vector = self.body.load(ty, address, alignment);
-            for (index, &id) in (0..).zip(run) {
+            let scalars: Vec<ir::Value> = run.iter().map(|&id| function.insts[id].result()).collect();
+            for (index, &scalar) in (0..).zip(&scalars) {
                 let index = self.i32(index);
-                self.values[function.insts[id].result()] = self.body.extract_element(vector, index);
+                self.values[scalar] = self.body.extract_element(vector, index);
             }
+            self.locals.vectors.insert(scalars, vector);
             return;
         }
         let scalars: Vec<ir::Value> =
@@ -257,6 +259,9 @@ impl<'a> Emitter<'_, 'a> {
 
     /// A constant vector, with the scalars that are not constant put in.
     pub(super) fn vector(&mut self, ty: Type, scalars: &[ir::Value]) -> Value {
+        if let Some(&loaded) = self.locals.vectors.get(scalars) {
+            return loaded;
+        }
         let function = self.function;
         let is_constant = |scalar: ir::Value| scalar.is_undef() || function.as_const(scalar).is_some();
         let part = |&scalar: &ir::Value| {
