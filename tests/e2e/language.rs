@@ -134,6 +134,16 @@ fn the_matrix_order_of_a_template_argument_is_that_of_dxc() {
 }
 
 #[test]
+fn registers_with_profiles_and_offsets_bind_as_in_dxc() {
+    agrees_with_dxc(
+        "Buffer<float> a : register(ps, t1), b : register(cs, t2) : register(ps, t3), c : register(t5[2]);
+        RWBuffer<float> Out;
+        [numthreads(1, 1, 1)] void main() { Out[0] = a[0] + 2 * b[0] + 4 * c[0]; }",
+        "-T cs_6_0",
+    );
+}
+
+#[test]
 fn an_error_that_has_a_flag_can_be_turned_off() {
     let source = "float half_done(float x) { if (x > 0) return x; }\nfloat main(float x : X) : Y { return x; }";
     rejects(source, "-T vs_6_0", 1, "can reach the end");

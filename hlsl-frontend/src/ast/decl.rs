@@ -161,7 +161,7 @@ pub enum AnnotationKind {
 #[derive(Clone, Copy, Debug)]
 pub struct Register {
     pub profile: Option<Symbol>,
-    /// The letter in lower case (one of `bcistu`), and the number with any `[offset]` added.
+    /// The letter in lower case (one of `bcistu`), and the number. An `[offset]` is dropped.
     pub slot: Option<(u8, u32)>,
     pub space: Option<u32>,
 }

@@ -114,28 +114,15 @@ impl Parser<'_> {
         if !b"bcistu".contains(&class) {
             return Err(self.fail(token.loc, format!("'{text}' is no register: its type must be b, c, i, s, t or u")));
         }
-        let Ok(mut number) = (if text.len() == 1 { Ok(0) } else { text[1..].parse::<u32>() }) else {
+        let Ok(number) = (if text.len() == 1 { Ok(0) } else { text[1..].parse::<u32>() }) else {
             return Err(self.fail(token.loc, format!("'{text}' is no register: a 32-bit number must follow its type")));
         };
         if self.eat(sym::L_BRACKET) {
-            let offset = self.expression()?;
-            let sum = self.literal_value(offset).and_then(|offset| u32::try_from(offset).ok()?.checked_add(number));
-            let complaint = "a register's offset must be a small number made of literals";
-            number = sum.ok_or_else(|| self.fail(self.ast[offset].loc, complaint.into()))?;
+            // DXC ignores the offset, and engines bind where DXC put the resource.
+            self.expression()?;
             self.expect(sym::R_BRACKET)?;
         }
         Ok((class, number))
-    }
-
-    fn literal_value(&self, expr: ExprId) -> Option<u64> {
-        match self.ast[expr].kind {
-            ExprKind::Int { value, .. } => Some(value),
-            ExprKind::Float { value, .. } => Some(value as u64),
-            ExprKind::Binary(BinaryOp::Add, a, b) => self.literal_value(a)?.checked_add(self.literal_value(b)?),
-            ExprKind::Binary(BinaryOp::Sub, a, b) => self.literal_value(a)?.checked_sub(self.literal_value(b)?),
-            ExprKind::Binary(BinaryOp::Mul, a, b) => self.literal_value(a)?.checked_mul(self.literal_value(b)?),
-            _ => None,
-        }
     }
 
     fn pack_offset(&mut self) -> Parse<AnnotationKind> {

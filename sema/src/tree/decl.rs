@@ -49,7 +49,7 @@ pub struct Decorations {
     /// As written. Of interest are `precise`, `uniform`, interpolation, the primitive and mesh outputs.
     pub modifiers: Modifiers,
     pub semantic: Option<Semantic>,
-    /// Those that apply to the target profile; at most one for each letter.
+    /// At most one for each letter.
     pub registers: Vec<Register>,
     /// `packoffset`, in bytes.
     pub pack_offset: Option<(u32, Loc)>,

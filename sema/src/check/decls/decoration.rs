@@ -163,33 +163,16 @@ impl Checker<'_> {
         stages
     }
 
-    /// Whether a register's `ps` or `ps_5_0` names the target.
-    fn is_target_profile(&self, profile: &str) -> bool {
-        let prefix = match self.options.entry.map(|(_, stage)| stage) {
-            Some(Stage::Vertex) => "vs",
-            Some(Stage::Pixel) => "ps",
-            Some(Stage::Geometry) => "gs",
-            Some(Stage::Hull) => "hs",
-            Some(Stage::Domain) => "ds",
-            Some(Stage::Compute) => "cs",
-            Some(Stage::Mesh) => "ms",
-            Some(Stage::Amplification) => "as",
-            _ => "lib",
-        };
-        profile == prefix || profile == format!("{prefix}_6_{}", self.options.shader_model_minor)
-    }
-
+    /// As in DXC, a profile only allows several registers of one letter: the last counts, or for SPIR-V the first.
     fn add_register(&mut self, decorations: &mut Decorations, written: ast::Register, loc: Loc) {
-        if written.profile.is_some_and(|profile| !self.is_target_profile(self.text(profile))) {
-            return;
-        }
         let register = Register { loc, slot: written.slot, space: written.space };
         let letter = |register: &Register| register.slot.map(|(letter, _)| letter);
         match decorations.registers.iter_mut().find(|earlier| letter(earlier) == letter(&register)) {
             None => decorations.registers.push(register),
-            Some(earlier) if written.profile.is_some() => *earlier = register,
             Some(earlier) if (earlier.slot, earlier.space) == (register.slot, register.space) => {}
-            Some(_) => self.error(loc, "this register conflicts with an earlier one"),
+            Some(_) if written.profile.is_none() => self.error(loc, "this register conflicts with an earlier one"),
+            Some(_) if self.options.spirv => {}
+            Some(earlier) => *earlier = register,
         }
     }
 
