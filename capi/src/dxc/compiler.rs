@@ -34,7 +34,8 @@ impl Compiler {
     fn run(&self, source: Vec<u8>, words: &[String], handler: Option<Borrowed>) -> Outcome {
         let mut options = Options::default();
         options.diagnostic_format = DiagnosticFormat::Clang;
-        let line = match CommandLine::parse(options, words) {
+        // Some callers take any message as a failure, so a warning that DXC has off is off here too.
+        let line = match options.apply(["-Wno-uninitialized"]).and_then(|options| CommandLine::parse(options, words)) {
             Ok(line) => line,
             Err(error) => return Outcome::refused(error.to_string()),
         };

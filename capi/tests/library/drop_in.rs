@@ -55,7 +55,8 @@ fn hassle_compiles_preprocesses_disassembles_and_reflects() {
 
 #[test]
 fn without_errors_the_errors_blob_exists_and_is_empty() {
-    let result = ours().compile(RED, &["-T", "ps_6_0", "-HV", "2018", "-no-warnings", "-Ges"], NULL);
+    let source = b"float4 main() : SV_Target { float4 unset; return unset; }";
+    let result = ours().compile(source, &["-T", "ps_6_0", "-HV", "2018", "-Ges"], NULL);
     let (utf8, mut errors) = (guid(0x3da636c9_ba71_4024_a301_30cbf125305b), NULL);
     assert_eq!(call!(result, 7, (ERRORS, &utf8, &mut errors, 0usize) -> i32), 0);
     assert_eq!((result.status(), call!(errors, 7, () -> usize)), (0, 0));
