@@ -1,6 +1,7 @@
 //! The intrinsics that are expanded, by value.
 
-use hlslc_tests::{Case, agrees_with_dxc, compile, rejects};
+use hlslc_test::compare::{Comparison, Verdict};
+use hlslc_tests::{Case, ExecutorKind, SourceFile, agrees_with_dxc, compile, platform, rejects, words};
 
 /// Runs `body` with `a` to `d` read from memory, where `Put` appends a scalar, vector or matrix to the output.
 fn computes(body: &str, input: [f32; 16], expected: &[f32]) {
@@ -155,4 +156,17 @@ fn a_loop_over_texel_offsets_is_unrolled_unasked() {
             return sum;
         }";
     agrees_with_dxc(source, "-T ps_6_0");
+}
+
+#[test]
+fn cube_gradients_choose_the_same_level_in_dxil_and_machine_code() {
+    let source =
+        "TextureCubeArray<float4> T; SamplerState S; StructuredBuffer<float4> In; RWStructuredBuffer<float4> Out;
+        [numthreads(32, 1, 1)] void main(uint i : SV_GroupIndex) {
+            Out[i] = T.SampleGrad(S, In[3 * i] - 0.5, In[3 * i + 1].xyz / 8, In[3 * i + 2].xyz / 8);
+        }";
+    let (subject, reference) = (platform(ExecutorKind::Amdgpu, None), platform(ExecutorKind::Dxil, None));
+    let verdict =
+        Comparison { subject, reference, seeds: 4 }.compare(SourceFile::new(source).path(), &words("-T cs_6_0"));
+    assert!(matches!(verdict, Verdict::Agree(_)), "{verdict:?}");
 }

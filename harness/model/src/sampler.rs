@@ -182,8 +182,11 @@ impl Texture<'_> {
         let size = self.extent().size(0).map(|length| length as f32);
         let length = |steps: &[f32]| steps.iter().map(|step| step * step).sum::<f32>().sqrt();
         if self.dimension.is_cube() {
-            let major = lookup.coordinates[..3].iter().fold(0.0, |major, axis| axis.abs().max(major));
-            return length(&gradient) * size[0] / (2.0 * major);
+            // The derivative of each coordinate over the major one.
+            let at = lookup.coordinates;
+            let major = cube_face([at[0], at[1], at[2]]).0 as usize / 2;
+            let on_face = [0, 1, 2].map(|axis| gradient[axis] - at[axis] * gradient[major] / at[major]);
+            return length(&on_face) * size[0] / (2.0 * at[major].abs());
         }
         length(&[0, 1, 2].map(|axis| gradient[axis] * size[axis])[..self.dimension.axes()])
     }

@@ -88,7 +88,7 @@ impl Machine<'_> {
                 if access.dimension.is_cube() {
                     sampler.address = [Address::Clamp; 3];
                 }
-                let lookup = lookup(access, sampling, registers, lane);
+                let lookup = lookup(access, sampling, registers, lane, texture.extent().array_slices);
                 match access.op {
                     ImageOp::Gather(_) => {
                         texture.gather(&sampler, &lookup, access.channels.trailing_zeros() as usize, scalar).to_vec()
@@ -104,7 +104,7 @@ impl Machine<'_> {
     }
 }
 
-fn lookup(access: &ImageAccess, sampling: Sampling, registers: &Registers, lane: usize) -> Lookup {
+fn lookup(access: &ImageAccess, sampling: Sampling, registers: &Registers, lane: usize, slices: u32) -> Lookup {
     let axes = access.dimension.axes();
     let mut next = 0;
     let mut take = |count: usize| {
@@ -133,7 +133,8 @@ fn lookup(access: &ImageAccess, sampling: Sampling, registers: &Registers, lane:
     let [x, y, z] = vector(at, lane);
     let mut coordinates = [x, y, z, 0.0];
     if access.dimension.is_cube() {
-        coordinates = [x - 1.0, y - 1.0, (z / 8.0).floor() * 6.0 + z % 8.0, 0.0];
+        let first_face = ((z / 8.0).floor() * 6.0).min(slices as f32 - 6.0);
+        coordinates = [x - 1.0, y - 1.0, first_face + z % 8.0, 0.0];
     } else if access.dimension.is_array() {
         // The hardware truncates a slice's number, so the code must round it.
         coordinates[axes] = coordinates[axes].floor();
