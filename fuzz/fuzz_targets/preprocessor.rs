@@ -3,4 +3,4 @@
 
 use hlslc_fuzz::{compile, options};
 
-libfuzzer_sys::fuzz_target!(|source: &[u8]| compile(source, &options("-T cs_6_6 --emit preprocessed")));
+libfuzzer_sys::fuzz_target!(|source: &[u8]| compile(source, &options("-T cs_6_6 -P")));

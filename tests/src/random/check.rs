@@ -15,6 +15,8 @@ use super::recipe::recipes;
 use crate::{SourceFile, platform, validate, words};
 
 const FLAGS: &str = "-T cs_6_6 -enable-16bit-types";
+/// Even `-Od` runs some passes.
+const UNOPTIMIZED: &str = "-Od --ir-after 0";
 const NO_CODE: &str = "it does not compile";
 const RESULT_BUFFERS: usize = 3;
 const SHRINKING_STEPS: u32 = 400;
@@ -94,7 +96,7 @@ impl Checker {
 ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
 }
         }
-        let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, "-Od"))).collect();
+        let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, UNOPTIMIZED))).collect();
         Checker { baselines, ways, unoptimized_dxc: Way::of_dxc(dxc, "-Od") }
     }
 
@@ -133,7 +135,7 @@ ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -
             source: program.source.clone(),
             is_dxcs: false,
         };
-        let is_other = |way: &Way| only.is_some_and(|name| name != way.name && !name.contains("-Od"));
+        let is_other = |way: &Way| only.is_some_and(|name| name != way.name && !name.contains(UNOPTIMIZED));
         for way in self.ways.iter_mut().filter(|way| way.can_run(program) && !is_other(way)) {
             let lanes = if program.uses_waves { way.lanes } else { 32 };
             let baseline = self.baselines.get_mut(&lanes).expect("each wave size has a baseline");

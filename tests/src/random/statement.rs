@@ -148,7 +148,7 @@ format!("if ({}) {{ {last}break; }}", self.condition(dice, depth))
             }
             (22, _) => {
                 let (conditions, sum) = (related_conditions(dice), self.sum());
-                let all: String = conditions.iter().map(|condition| format!("{sum} = {sum} * 3u + ({condition}); ")).collect();
+                let all: String = conditions.iter().map(|condition| format!("if ({condition}) {sum} = {sum} * 3u + 1u; ")).collect();
                 format!("if ({}) {{ {all}{} }} else {{ {all}}}", dice.pick(&conditions), self.observation(dice, 0))
             }
             (15, _) if self.has_effects => self.atomic(dice, depth),
