@@ -134,6 +134,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn words_from_long(&mut self, value: Value) -> Words {
+        if let Some(bits) = self.function.as_const(value) {
+            return [bits as u32, (bits >> 32) as u32].into_iter().map(|word| self.out.uint(word)).collect();
+        }
         let (scalar, long) = (self.scalar_of_value(value), self.value(value));
         if !scalar.is_float() {
             return self.words_of(long, scalar);

@@ -2,7 +2,7 @@
 
 use std::error::Error as StdError;
 
-use hlslc_ir::{AtomicOp, Count, Error, Module, Op, ResourceKind, Stage, Type};
+use hlslc_ir::{AtomicOp, Count, Error, Module, Op, ResourceClass, ResourceKind, Stage, Type};
 use naga::back::{glsl, msl, pipeline_constants, wgsl};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{AddressSpace, StorageAccess, TypeInner};
@@ -90,13 +90,14 @@ fn check_features(module: &Module, options: &Options, language: Language) -> Res
     }
     for resource in module.resources.iter().filter(|resource| resource.used) {
         use ResourceKind::*;
-        let is_buffer = matches!(resource.kind, TypedBuffer | RawBuffer | StructuredBuffer | CBuffer | TBuffer);
+        let stands_alone = resource.class == ResourceClass::Uav
+            || matches!(resource.kind, TypedBuffer | RawBuffer | StructuredBuffer | CBuffer | TBuffer);
         match resource.count {
             _ if resource.vulkan.combined_sampler => return Err(lacks(resource.loc, "a combined image sampler")),
             Count::Unbounded | Count::Heap => return Err(lacks(resource.loc, "an unbounded array or a heap")),
-            Count::Array(_) if is_buffer && !flattens_arrays(module, options) => {
+            Count::Array(_) if stands_alone && !flattens_arrays(module, options) => {
                 let note = "if its indices are constant, -fspv-flatten-resource-arrays binds each element apart";
-                return Err(lacks(resource.loc, "an array of buffers").with_note(note));
+                return Err(lacks(resource.loc, "an array of buffers or writable textures").with_note(note));
             }
             _ => {}
         }

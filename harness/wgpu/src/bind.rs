@@ -42,6 +42,9 @@ impl Bindings {
         memory: &mut Memory,
         encoder: &mut wgpu::CommandEncoder,
     ) -> Result<Bindings, Error> {
+        if let Some(placed) = program.slots.iter().find(|placed| placed.group >= gpu.device.limits().max_bind_groups) {
+            return Err(Error::Unsupported(format!("bind group {}, which the device does not have", placed.group)));
+        }
         let mut binder = Binder { gpu, pipeline, memory, encoder };
         let (mut layouts, mut groups) = (Vec::new(), Vec::new());
         for group in 0..program.slots.iter().map(|placed| placed.group + 1).max().unwrap_or(0) {

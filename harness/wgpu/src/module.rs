@@ -107,6 +107,7 @@ impl Program {
     fn load_wgsl(&mut self, gpu: &Gpu, shader: &Shader, visibility: ShaderStages) -> Result<wgpu::ShaderModule, Error> {
         let source = String::from_utf8_lossy(&shader.code);
         let words = wgsl_as_spirv(&source).map_err(|why| Error::Failed(format!("neither SPIR-V nor WGSL: {why}")))?;
+        let words = words.ok_or_else(|| Error::Unsupported("WGSL with overrides".into()))?;
         let reflection = Reflection::new(&words);
         self.has_push_constants |= reflection.has_push_constants();
         for (slot, _) in reflection.slots()? {
@@ -117,13 +118,16 @@ impl Program {
     }
 }
 
-/// Only for reflection: the device is given the WGSL itself.
-fn wgsl_as_spirv(source: &str) -> Result<Vec<u32>, Box<dyn std::error::Error>> {
+/// Only for reflection: the device is given the WGSL itself. `None` if it has overrides.
+fn wgsl_as_spirv(source: &str) -> Result<Option<Vec<u32>>, Box<dyn std::error::Error>> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let module = naga::front::wgsl::parse_str(source)?;
+    if !module.overrides.is_empty() {
+        return Ok(None);
+    }
     let info = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module)?;
     let options = naga::back::spv::Options { lang_version: (1, 5), ..Default::default() };
-    Ok(naga::back::spv::write_vec(&module, &info, &options, None)?)
+    Ok(Some(naga::back::spv::write_vec(&module, &info, &options, None)?))
 }
 
 fn visibility(gpu: &Gpu, stage: Stage) -> Result<ShaderStages, Error> {

@@ -64,6 +64,17 @@ fn wgsl_keeps_signs_and_infinities() {
 }
 
 #[test]
+fn wgsl_splits_64_bit_integers_into_words() {
+    let source = "
+        RWStructuredBuffer<uint64_t> values : register(u0);
+        [numthreads(1, 1, 1)] void main() {
+            values[0] += 0xffffffff;
+            values[1] = 0xfedcba9876543210ull;
+        }";
+    in_wgsl(source).input("values", &[2u64, 0]).expect("values", &[0x1_0000_0001, 0xfedc_ba98_7654_3210u64]).run();
+}
+
+#[test]
 fn glslang_accepts_the_glsl() {
     let file = SourceFile::new(text(POST_PROCESS, "-T ps_6_0 -E PixelMain --emit glsl"));
     let output = Command::new("glslangValidator").args(["-S", "frag"]).arg(file.path()).output();
