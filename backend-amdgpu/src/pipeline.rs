@@ -17,6 +17,8 @@ use crate::{Options, convention, regalloc};
 const UNKNOWN_STACK: u32 = 4096;
 /// Fewer would not hold the operands of some instructions.
 const FEWEST_VGPRS: u32 = 16;
+/// Enough for all arguments, and for the first callee-saved VGPRs. Every group size affords this many.
+const VGPRS_FOR_CALLS: u32 = 48;
 
 /// From selected code to final instructions. Returns what a call of the function clobbers.
 fn run_passes(code: &mut Function, vgpr_limit: u32, options: &Options) -> Result<RegisterSet, String> {
@@ -194,7 +196,21 @@ impl Compiler<'_> {
         Ok(())
     }
 
+    /// A budget that calls cannot meet is raised.
     fn compile_function(
+        &mut self,
+        id: FunctionId,
+        target: Target,
+        kernel: Option<(select::Kernel, &Placement)>,
+        vgpr_limit: u32,
+    ) -> Result<Routine, Error> {
+        match self.compile_within(id, target, kernel, vgpr_limit) {
+            Err(_) if vgpr_limit < VGPRS_FOR_CALLS => self.compile_within(id, target, kernel, VGPRS_FOR_CALLS),
+            outcome => outcome,
+        }
+    }
+
+    fn compile_within(
         &mut self,
         id: FunctionId,
         target: Target,

@@ -28,6 +28,7 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Res
     };
     sgprs = sgprs & !RegisterSet::range(first_reserved.unit..convention::TEMPORARY.units().end);
     let vgprs = RegisterSet::range(Reg::FIRST_VGPR..Reg::FIRST_VGPR + vgpr_limit);
+    let mut whole_wave_temporaries = Vec::new();
     let mut spill_limits = [sgprs.iter().count() as u32, vgpr_limit];
     loop {
         let intervals = Intervals::new(function);
@@ -57,7 +58,7 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Res
                 return Err(format!("an instruction needs more than the {vgpr_limit} VGPRs that are allowed"));
             }
             *limit -= 1 + *limit / 32;
-            if spill::run(function, &intervals, bank, *limit) {
+            if spill::run(function, &intervals, bank, *limit, &mut whole_wave_temporaries) {
                 break;
             }
         }

@@ -7,7 +7,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::intervals::{Intervals, POINTS_PER_INST};
@@ -15,17 +14,18 @@ use crate::mir::{Bank, Flags, Function, Inst, Op, Operand, Reg, Usage};
 
 /// Spills until at most `limit` units of the bank are live at once, as far as that can be done. Says whether it
 /// spilled anything.
-pub(super) fn run(function: &mut Function, intervals: &Intervals, bank: Bank, limit: u32) -> bool {
+pub(super) fn run(
+    function: &mut Function,
+    intervals: &Intervals,
+    bank: Bank,
+    limit: u32,
+    whole_wave: &mut Vec<Reg>,
+) -> bool {
     let victims = choose(function, intervals, bank, limit as i32);
     if victims.is_empty() {
         return false;
     }
-    let mut spiller = Spiller {
-        slots: vec![None; function.units.len()],
-        lanes: Vec::new(),
-        whole_wave: FxHashMap::default(),
-        function,
-    };
+    let mut spiller = Spiller { slots: vec![None; function.units.len()], lanes: Vec::new(), whole_wave, function };
     spiller.give_slots(&victims, intervals);
     spiller.rewrite();
     true
@@ -80,8 +80,8 @@ struct Spiller<'a> {
     /// For each spilled unit, its byte offset among the spills, or its lane counted through all of `lanes`.
     slots: Vec<Option<u32>>,
     lanes: Vec<Reg>,
-    /// Temporaries that are written in all lanes, by position and size. No other value can share them, so they are reused.
-    whole_wave: FxHashMap<(usize, u8), Reg>,
+    /// Temporaries that are written in all lanes. No other value can share them, so all rounds reuse them.
+    whole_wave: &'a mut Vec<Reg>,
 }
 
 impl Spiller<'_> {
@@ -148,10 +148,16 @@ impl Spiller<'_> {
         let lanes = Flags::WHOLE_WAVE.when(inst.has(Flags::WHOLE_WAVE))
             | Flags::CALLER_LANES.when(inst.has(Flags::CALLER_LANES));
         let mut stores = Vec::new();
-        for (position, reg) in spilled.into_iter().enumerate() {
+        for reg in spilled {
             let mut new = |usage| self.function.new_register(reg.bank, reg.size, usage);
             let temporary = if reg.is_vector() && inst.has(Flags::WHOLE_WAVE) {
-                *self.whole_wave.entry((position, reg.size)).or_insert_with(|| new(Usage::WholeWave))
+                let is_free =
+                    |known: &Reg| known.size == reg.size && !inst.registers().any(|used| used.overlaps(*known));
+                self.whole_wave
+                    .iter()
+                    .copied()
+                    .find(is_free)
+                    .unwrap_or_else(|| *self.whole_wave.push_mut(new(Usage::WholeWave)))
             } else {
                 new(Usage::Unspillable)
             };
