@@ -65,7 +65,8 @@ fn mistakes_are_reported_at_their_line_of_the_test() {
 fn a_test_cannot_run_commands_or_write_elsewhere() {
     assert_fails(run(&format!("{SQUARES}# RUN: echo hello")), "not a command that hlslc-test knows");
     assert_fails(run(&SQUARES.replace("-T", "-Fc %t/listing -T")), "cannot write files");
-    let outside = SQUARES.replace("BufferExact, Actual: Out, Expected: Squares", "GoldenImage, Actual: Out, Expected: ../a.png");
+    let outside =
+        SQUARES.replace("BufferExact, Actual: Out, Expected: Squares", "GoldenImage, Actual: Out, Expected: ../a.png");
     assert_fails(run(&outside), "under the test's folder");
     assert_fails(run(&SQUARES.replace("--- end", "--- folder/end")), "cannot have a folder");
 }
@@ -143,4 +144,10 @@ fn compare_never_takes_silence_or_a_race_for_agreement() {
     assert_eq!(compare("if (at > 1000) Out[at] = 1;"), Verdict::Inconclusive("it writes nothing".into()));
     let verdict = compare("Out[0] = at;");
     assert!(matches!(&verdict, Verdict::Inconclusive(why) if why.contains("race")), "{verdict:?}");
+}
+
+#[test]
+fn compare_matches_outputs_by_semantic() {
+    let source = "void main(float a : A, out float4 targets[2] : SV_Target) { targets[0] = a; targets[1] = a + 1; }";
+    hlslc_tests::agrees_with_dxc(source, "-T ps_6_0");
 }

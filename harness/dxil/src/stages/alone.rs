@@ -73,7 +73,7 @@ fn primitive(program: &Program, values: Values, index: u32) -> Thread {
     Thread { inputs, primitive: index, ..Thread::default() }
 }
 
-/// One buffer for each row of a signature.
+/// One buffer for each row of a signature, by name: compilers order the elements differently.
 fn record<'v>(signature: &Signature, prefix: &str, all: impl Iterator<Item = &'v Varyings> + Clone) -> Vec<Buffer> {
     let buffer = |(element, index, row): (&Element, u32, std::ops::Range<usize>)| {
         let values = all.clone().flat_map(|varyings| &varyings[row.clone()]);
@@ -81,7 +81,9 @@ fn record<'v>(signature: &Signature, prefix: &str, all: impl Iterator<Item = &'v
         let name = format!("{prefix} {}{index}", element.semantic);
         Buffer { channels: element.columns as u32, ..Buffer::new(&name, element.format, bytes) }
     };
-    signature.rows().map(buffer).collect()
+    let mut buffers: Vec<Buffer> = signature.rows().map(buffer).collect();
+    buffers.sort_by(|one, other| one.name.cmp(&other.name));
+    buffers
 }
 
 fn words(name: &str, words: impl Iterator<Item = u32>) -> Buffer {
@@ -92,7 +94,7 @@ impl Machine<'_> {
     /// Gives the shader's outputs.
     pub(crate) fn run_alone(&mut self, seed: u64) -> Result<Vec<Buffer>> {
         let (program, values) = (self.program, Values::new(seed));
-self.values = values;
+        self.values = values;
         let primitives = (0..PRIMITIVES).map(|index| primitive(program, values, index));
         let outputs =
             |threads: &[Thread]| record(&program.outputs, "output", threads.iter().map(|thread| &thread.outputs));
@@ -129,10 +131,16 @@ self.values = values;
                 self.run(program.entry, &mut group)?;
                 outputs(&group.threads)
             }
-            Stage::RayGeneration | Stage::Intersection | Stage::AnyHit | Stage::ClosestHit | Stage::Miss | Stage::Callable => {
+            Stage::RayGeneration
+            | Stage::Intersection
+            | Stage::AnyHit
+            | Stage::ClosestHit
+            | Stage::Miss
+            | Stage::Callable => {
                 let threads = self.run_threads(vec![Thread::default(); THREADS as usize])?;
-                let notes = |(index, thread): (usize, &Thread)| {
-                    Buffer { format: Format::Hex32, ..words(&format!("the calls and the payload of ray {index}"), thread.notes.iter().copied()) }
+                let notes = |(index, thread): (usize, &Thread)| Buffer {
+                    format: Format::Hex32,
+                    ..words(&format!("the calls and the payload of ray {index}"), thread.notes.iter().copied())
                 };
                 threads.iter().enumerate().map(notes).collect()
             }
