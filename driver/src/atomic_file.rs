@@ -1,6 +1,7 @@
 //! Writes a file so that a reader sees the old contents or the new, never a part.
 
 use std::fs::{self, File};
+use std::hash::BuildHasher;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -21,7 +22,8 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 fn create_beside(path: &Path) -> io::Result<(PathBuf, File)> {
-    let mut attempt = 0u32;
+    // Threads that write other files into the same folder start from other numbers.
+    let mut attempt = u64::from(rustc_hash::FxBuildHasher.hash_one(path) as u32);
     loop {
         let temporary = path.with_file_name(format!(".hlslc-{}-{attempt}.tmp", std::process::id()));
         match File::create_new(&temporary) {
