@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::rc::Rc;
+use std::time::Duration;
 
 use clap::ValueEnum;
 use hlslc::{Options, Output, Severity, Source};
@@ -18,7 +19,8 @@ pub fn executors() -> impl Iterator<Item = ExecutorKind> {
 
 /// hlslc, on an executor.
 pub fn platform(kind: ExecutorKind, wave_size: Option<u32>) -> Platform {
-    let settings = Settings { wave_size, ..Settings::default() };
+    // On a busy machine, lavapipe can take a long time to compile a large shader.
+    let settings = Settings { wave_size, timeout: Duration::from_secs(120) };
     Platform::new(kind, Rc::new(Compiler::BuiltIn), &settings).unwrap_or_else(|error| panic!("{error:#}"))
 }
 

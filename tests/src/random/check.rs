@@ -17,6 +17,8 @@ use crate::{SourceFile, platform, validate, words};
 const FLAGS: &str = "-T cs_6_6 -enable-16bit-types";
 /// Even `-Od` runs some passes.
 const UNOPTIMIZED: &str = "-Od --ir-after 0";
+/// Vulkan does not say which lanes meet at a wave operation just before a `break`, so there it is left out.
+const PLAIN_EXITS: &str = "-DPLAIN_EXITS";
 const NO_CODE: &str = "it does not compile";
 const RESULT_BUFFERS: usize = 3;
 const SHRINKING_STEPS: u32 = 400;
@@ -38,8 +40,8 @@ struct Way {
 }
 
 pub struct Checker {
-    /// Unoptimized code in software, by wave size. The others are compared with it.
-    baselines: HashMap<u32, Way>,
+    /// Unoptimized code in software, by wave size and by whether it is for Vulkan. The others are compared with it.
+    baselines: HashMap<(u32, bool), Way>,
     ways: Vec<Way>,
     unoptimized_dxc: Way,
 }
@@ -50,7 +52,7 @@ impl Way {
         let is_own = |lanes: &u32| kind == ExecutorKind::Wgpu && platform.has_feature(&format!("WaveSize_{lanes}"));
         let lanes = [4, 8, 16, 32, 64].into_iter().find(is_own).unwrap_or(lanes);
         platform.flags = words(flags);
-        platform.flags.extend(platform.has_feature("Vulkan").then(|| "-fvk-use-dx-layout".to_owned()));
+        if kind == ExecutorKind::Wgpu { platform.flags.extend(["-fvk-use-dx-layout", PLAIN_EXITS].map(String::from)); }
         Way { name: format!("{kind:?} {flags} in waves of {lanes}"), platform, lanes }
     }
 
@@ -60,6 +62,11 @@ impl Way {
         (way.name, way.platform.compiler) =
             (format!("DXC {level}"), Rc::new(Compiler::Command { path: command.to_owned(), is_dxc: true }));
         way
+    }
+
+    /// What decides the results of wave operations.
+    fn waves(&self) -> (u32, bool) {
+        (self.lanes, self.platform.kind == ExecutorKind::Wgpu)
     }
 
     fn can_run(&self, program: &Program) -> bool {
@@ -96,7 +103,12 @@ impl Checker {
 ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
 }
         }
-        let baselines = ways.iter().map(|way| (way.lanes, Way::new(ExecutorKind::Ir, way.lanes, UNOPTIMIZED))).collect();
+        let baseline = |way: &Way| {
+            let (lanes, is_vulkan) = way.waves();
+            let exits = if is_vulkan { PLAIN_EXITS } else { "" };
+            (way.waves(), Way::new(ExecutorKind::Ir, lanes, &format!("{UNOPTIMIZED} {exits}")))
+        };
+        let baselines = ways.iter().map(baseline).collect();
         Checker { baselines, ways, unoptimized_dxc: Way::of_dxc(dxc, "-Od") }
     }
 
@@ -137,9 +149,9 @@ ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -
         };
         let is_other = |way: &Way| only.is_some_and(|name| name != way.name && !name.contains(UNOPTIMIZED));
         for way in self.ways.iter_mut().filter(|way| way.can_run(program) && !is_other(way)) {
-            let lanes = if program.uses_waves { way.lanes } else { 32 };
-            let baseline = self.baselines.get_mut(&lanes).expect("each wave size has a baseline");
-            let expected = match expected.entry(lanes).or_insert_with(|| baseline.run(program, &file)) {
+            let waves = if program.uses_waves { way.waves() } else { (32, false) };
+            let baseline = self.baselines.get_mut(&waves).expect("each wave size has a baseline");
+            let expected = match expected.entry(waves).or_insert_with(|| baseline.run(program, &file)) {
                 Ok(expected) => expected,
                 Err(detail) => return Some(finding(baseline, detail.clone())),
             };

@@ -17,6 +17,11 @@ const PRELUDE: &str = "\
 #ifndef NOINLINE
 #define NOINLINE [noinline]
 #endif
+#ifdef PLAIN_EXITS
+#define AT_EXIT(statement)
+#else
+#define AT_EXIT(statement) statement
+#endif
 #ifdef __AMDGPU__
 [WholeWave] uint SumOrZero(bool active, uint x) { return WaveActiveSum(active ? x : 0u); }
 #define SUM_OF_WAVE(x) WholeWaveCall(SumOrZero, x)

@@ -133,7 +133,7 @@ return dice.pick(&conditions).clone();
             (7, _) if is_compound => self.switch(dice, step),
             (0..3 | 8, _) if self.can_break => {
 let last = if self.uses_waves && self.has_effects && dice.one_in(2) { self.wave_operation(dice, 0) } else { String::new() };
-format!("if ({}) {{ {last}break; }}", self.condition(dice, depth))
+format!("if ({}) {{ AT_EXIT({last}) break; }}", self.condition(dice, depth))
 }
             (4 | 5 | 9, _) if self.can_continue => format!("if ({}) continue;", self.condition(dice, depth)),
             (10, Some(exit)) if self.nesting > 0 || !self.has_effects => {
@@ -143,7 +143,7 @@ format!("if ({}) {{ {last}break; }}", self.condition(dice, depth))
             (13 | 14, _) if self.uses_waves && self.has_effects => self.wave_operation(dice, depth.min(1)),
             (21, _) if self.uses_waves && self.has_effects => {
                 let operation = self.wave_operation(dice, 0);
-                let pattern = format!("{{ uint key = $n % 3u; while (true) if (key == WaveReadLaneFirst(key)) {{ {operation} break; }} }}");
+                let pattern = format!("{{ uint key = $n % 3u; while (true) if (key == WaveReadLaneFirst(key)) {{ AT_EXIT({operation}) break; }} }}");
                 self.scope.expand(dice, &pattern, UINT.of(1), 0)
             }
             (22, _) => {
