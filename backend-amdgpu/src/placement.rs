@@ -27,7 +27,9 @@ impl References {
                 let resource = function.resource_of(inst.result());
                 found.resources.extend(resource.filter(|&id| !std::mem::replace(&mut seen_resources[id], true)));
             }
-            Op::Load | Op::Store | Op::SharedAtomic if !std::mem::replace(&mut seen_variables[inst.variable()], true) => {
+            Op::Load | Op::Store | Op::SharedAtomic
+                if !std::mem::replace(&mut seen_variables[inst.variable()], true) =>
+            {
                 found.variables.push(inst.variable());
             }
             Op::Call if !found.callees.contains(&inst.callee()) => found.callees.push(inst.callee()),
@@ -89,7 +91,8 @@ impl Placement {
             let address = (*end).min(1 << 30).next_multiple_of(bytes.min(16).next_power_of_two().max(4));
             (self.address_of[id], *end) = (Some(address), address.saturating_add(bytes));
             if self.lds_bytes > LDS_BYTES_PER_CU {
-                let message = format!("'{}' does not fit in the {LDS_BYTES_PER_CU} bytes of group-shared memory", variable.name);
+                let message =
+                    format!("'{}' does not fit in the {LDS_BYTES_PER_CU} bytes of group-shared memory", variable.name);
                 return Err(Error::new(variable.loc, message));
             }
         }

@@ -55,7 +55,9 @@ const GENERATORS: [Generator; 9] = [
     Generator {
         name: "macro uses",
         size: 1000,
-        make: |n| (lines(n, |k| format!("#define M{k}(a) ((a) ^ (a) >> 1 ^ {k})")), lines(n, |k| format!("x = M{k}(x);"))),
+        make: |n| {
+            (lines(n, |k| format!("#define M{k}(a) ((a) ^ (a) >> 1 ^ {k})")), lines(n, |k| format!("x = M{k}(x);")))
+        },
     },
     Generator {
         name: "resources",

@@ -8,6 +8,7 @@ libfuzzer_sys::fuzz_target!(|container: &[u8]| {
     let _ = RootSignature::read(container);
     for entry in Program::entries(container).unwrap_or_default() {
         let conditions = Conditions::new(&hlslc_fuzz::impatient());
-        let _ = Program::read_entry(container, entry.as_deref()).and_then(|program| program.generate_inputs(0, &conditions));
+        let _ = Program::read_entry(container, entry.as_deref())
+            .and_then(|program| program.generate_inputs(0, &conditions));
     }
 });

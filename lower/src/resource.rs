@@ -1,7 +1,9 @@
 //! Declares the module's resources, and finds the elements of those that are indexed.
 
 use hlslc_frontend::Loc;
-use hlslc_ir::{Count, Flavor, Norm, Op, Resource, ResourceClass, ResourceId, ResourceKind, Space, Texel, Type, Variable};
+use hlslc_ir::{
+    Count, Flavor, Norm, Op, Resource, ResourceClass, ResourceId, ResourceKind, Space, Texel, Type, Variable,
+};
 use hlslc_sema::{
     Access, Decorations, Dimension, ExprId, Object, ObjectKind, Qualifiers, Scalar, TypeId, TypeKind, VulkanAttribute,
 };
@@ -165,7 +167,9 @@ impl Lowerer<'_> {
     fn resource_count(&mut self, ty: TypeId) -> u32 {
         match self.types.kind(ty) {
             _ if !self.shape(ty).has_object => 0,
-            TypeKind::Array { element, length } => self.resource_count(element).saturating_mul(length.unwrap_or(u32::MAX)),
+            TypeKind::Array { element, length } => {
+                self.resource_count(element).saturating_mul(length.unwrap_or(u32::MAX))
+            }
             TypeKind::Struct(id) => {
                 self.types[id].fields.iter().fold(0, |sum, field| sum.saturating_add(self.resource_count(field.ty)))
             }
@@ -173,7 +177,13 @@ impl Lowerer<'_> {
         }
     }
 
-    fn declare_leaf(&mut self, ty: TypeId, name: &str, count: Count, declaration: &mut Declaration) -> Option<ResourceId> {
+    fn declare_leaf(
+        &mut self,
+        ty: TypeId,
+        name: &str,
+        count: Count,
+        declaration: &mut Declaration,
+    ) -> Option<ResourceId> {
         let mut resource = self.resource(ty, name, declaration.is_used, declaration.loc)?;
         let taken = &mut declaration.taken[resource.class as usize];
         apply_bindings(&mut resource, declaration.decorations, *taken);

@@ -214,7 +214,9 @@ impl Lowerer<'_> {
     /// The locals that stand directly in a list of statements, with their positions.
     fn declarations(&self, list: &[StmtId]) -> Vec<(usize, VariableId)> {
         let local = |(position, &id): (usize, &StmtId)| match self.program[id].kind {
-            StmtKind::Declare(variable) if self.program[variable].storage == Storage::Local => Some((position, variable)),
+            StmtKind::Declare(variable) if self.program[variable].storage == Storage::Local => {
+                Some((position, variable))
+            }
             _ => None,
         };
         list.iter().enumerate().filter_map(local).collect()

@@ -50,16 +50,21 @@ fn resolve(function: &mut Function, handles: &[InstId]) -> Result<(), Error> {
                         return Err(ambiguous(loc.max(other_loc)));
                     }
                 }
-                _ if let Some(earlier) = traced[value] => pending.extend((earlier != handle).then(|| (id_of(earlier), loc))),
+                _ if let Some(earlier) = traced[value] => {
+                    pending.extend((earlier != handle).then(|| (id_of(earlier), loc)))
+                }
                 _ => {
                     traced[value] = Some(handle);
                     match function.producer(value).map(|inst| (inst, function.args(inst))) {
-                        Some((inst, args)) if inst.op == Op::Select => pending.extend([(args[1], inst.loc), (args[2], inst.loc)]),
+                        Some((inst, args)) if inst.op == Op::Select => {
+                            pending.extend([(args[1], inst.loc), (args[2], inst.loc)])
+                        }
                         Some((inst, args)) if inst.op == Op::Load => {
                             pending.extend(stored.get(&(inst.imm, args[1])).ok_or_else(|| ambiguous(used))?);
                         }
                         _ => {
-                            let (construct, values) = incoming(function, &structure, value).ok_or_else(|| ambiguous(used))?;
+                            let (construct, values) =
+                                incoming(function, &structure, value).ok_or_else(|| ambiguous(used))?;
                             pending.extend(values.map(|value| (value, function.insts[construct].loc)));
                         }
                     }

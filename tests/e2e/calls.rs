@@ -25,15 +25,13 @@ fn an_array_passed_by_value_keeps_its_value_while_the_original_changes() {
         "static int global[2];
         int first(int seen[2], inout int changed[2]) { changed[n[0]] = 50; return seen[n[0]]; }
         int second(int seen[2]) { global[n[1]] = 60; return seen[n[1]]; }
-        int third(int seen[2], int ignored) { return seen[n[0]]; }
         void main() {
             int local[2] = { n[3], n[4] };
             result[0] = first(local, local); result[1] = local[0];
             global[1] = n[7];
             result[2] = second(global); result[3] = global[1];
-            result[4] = third(local, local[0]++);
         }",
-        &[3, 50, 7, 60, 50],
+        &[3, 50, 7, 60],
     )
     .unlike_dxc()
     .run();

@@ -9,7 +9,9 @@ fn cuts(source: &str) -> impl Iterator<Item = usize> {
     let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
     let bytes = source.as_bytes();
     (1..bytes.len()).filter(move |&at| {
-        source.is_char_boundary(at) && !bytes[at - 1].is_ascii_whitespace() && !(is_word(bytes[at - 1]) && is_word(bytes[at]))
+        source.is_char_boundary(at)
+            && !bytes[at - 1].is_ascii_whitespace()
+            && !(is_word(bytes[at - 1]) && is_word(bytes[at]))
     })
 }
 
@@ -29,7 +31,8 @@ fn each_sample_cut_at_every_token_gives_a_diagnostic_or_an_output() {
             let (head, tail) = (&source[..pair[0]], &source[pair[1]..]);
             for text in [head.to_owned(), format!("{head}{tail}")] {
                 let output = compiler.compile(Source::text("cut.hlsl", text), &options);
-                let is_answered = output.succeeded() || (output.status() == Status::Failed && !output.diagnostics().is_empty());
+                let is_answered =
+                    output.succeeded() || (output.status() == Status::Failed && !output.diagnostics().is_empty());
                 assert!(is_answered, "{} at byte {}: {}", path.display(), pair[0], output.messages());
                 tried += 1;
             }

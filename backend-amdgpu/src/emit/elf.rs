@@ -45,7 +45,12 @@ fn symbols(program: &Program, text: &Text) -> Vec<ElfSymbol> {
         symbols.push(ElfSymbol { is_visible: routine.is_visible, ..symbol });
     }
     for (index, (_, routine, _)) in program.kernels().enumerate() {
-        symbols.push(visible(routine.descriptor_name(), Some(Section::Rodata), index * descriptor::BYTES, descriptor::BYTES));
+        symbols.push(visible(
+            routine.descriptor_name(),
+            Some(Section::Rodata),
+            index * descriptor::BYTES,
+            descriptor::BYTES,
+        ));
     }
     for (index, (_, name)) in program.handles().enumerate() {
         symbols.push(visible(name, Some(Section::Data), index * HANDLE_BYTES, HANDLE_BYTES));
@@ -97,7 +102,8 @@ pub(crate) fn write(program: &Program, text: &Text) -> Vec<u8> {
     let names: Vec<_> = symbols.iter().map(|symbol| writer.add_string(symbol.name.as_bytes())).collect();
     let hidden = symbols.partition_point(|symbol| !symbol.is_visible);
     let visible = &symbols[hidden..];
-    let dynamic_names: Vec<_> = visible.iter().map(|symbol| writer.add_dynamic_string(symbol.name.as_bytes())).collect();
+    let dynamic_names: Vec<_> =
+        visible.iter().map(|symbol| writer.add_dynamic_string(symbol.name.as_bytes())).collect();
     let layout = Layout::reserve(&mut writer, program, text, &symbols, note.len());
 
     let header = FileHeader {
@@ -132,7 +138,13 @@ pub(crate) fn write(program: &Program, text: &Text) -> Vec<u8> {
 }
 
 impl Layout {
-    fn reserve(writer: &mut Writer, program: &Program, text: &Text, symbols: &[ElfSymbol], note_bytes: usize) -> Layout {
+    fn reserve(
+        writer: &mut Writer,
+        program: &Program,
+        text: &Text,
+        symbols: &[ElfSymbol],
+        note_bytes: usize,
+    ) -> Layout {
         let place = |writer: &mut Writer, name: &'static str, size, alignment, segment: usize| {
             let offset = writer.reserve(size, alignment);
             let (index, name) = (writer.reserve_section_index(), writer.add_section_name(name.as_bytes()));
@@ -146,12 +158,18 @@ impl Layout {
         symbols.iter().filter(|symbol| symbol.is_visible).for_each(|_| _ = writer.reserve_dynamic_symbol_index());
         writer.require_dynstr();
         let chains = writer.dynamic_symbol_count();
-        let (dynsym, hash, dynstr) = (writer.reserve_dynsym(), writer.reserve_hash(HASH_BUCKETS, chains), writer.reserve_dynstr());
+        let (dynsym, hash, dynstr) =
+            (writer.reserve_dynsym(), writer.reserve_hash(HASH_BUCKETS, chains), writer.reserve_dynstr());
         writer.reserve_dynsym_section_index();
         writer.reserve_hash_section_index();
         writer.reserve_dynstr_section_index();
-        let mut dynamic_entries =
-            vec![(DT_SYMTAB, dynsym), (DT_SYMENT, 24), (DT_STRTAB, dynstr), (DT_STRSZ, writer.dynstr_len()), (DT_HASH, hash)];
+        let mut dynamic_entries = vec![
+            (DT_SYMTAB, dynsym),
+            (DT_SYMENT, 24),
+            (DT_STRTAB, dynstr),
+            (DT_STRSZ, writer.dynstr_len()),
+            (DT_HASH, hash),
+        ];
         let (mut relocations, mut relocations_name) = (0, None);
         if !program.imports.is_empty() {
             relocations = writer.reserve_relocations(program.imports.len(), true);
@@ -181,7 +199,18 @@ impl Layout {
         writer.reserve_strtab();
         writer.reserve_shstrtab();
         writer.reserve_section_headers();
-        Layout { sections, dynsym, hash, dynstr, relocations, relocations_name, dynamic, dynamic_entries, constants, imports }
+        Layout {
+            sections,
+            dynsym,
+            hash,
+            dynstr,
+            relocations,
+            relocations_name,
+            dynamic,
+            dynamic_entries,
+            constants,
+            imports,
+        }
     }
 
     fn section(&self, section: Section) -> Placed {
@@ -199,7 +228,8 @@ impl Layout {
 
     fn sym(&self, symbol: &ElfSymbol, name: object::write::StringId) -> Sym {
         let placed = symbol.section.map(|section| self.section(section));
-        let kind = symbol.section.map_or(STT_NOTYPE, |section| if section == Section::Text { STT_FUNC } else { STT_OBJECT });
+        let kind =
+            symbol.section.map_or(STT_NOTYPE, |section| if section == Section::Text { STT_FUNC } else { STT_OBJECT });
         Sym {
             name: Some(name),
             section: placed.map(|placed| placed.index),
@@ -225,7 +255,16 @@ impl Layout {
         ] {
             let (p_offset, p_vaddr, size) = (offset as u64, (offset + segment * PAGE) as u64, size as u64);
             let p_align = alignment as u64;
-            let header = ProgramHeader { p_type, p_flags, p_offset, p_vaddr, p_paddr: p_vaddr, p_filesz: size, p_memsz: size, p_align };
+            let header = ProgramHeader {
+                p_type,
+                p_flags,
+                p_offset,
+                p_vaddr,
+                p_paddr: p_vaddr,
+                p_filesz: size,
+                p_memsz: size,
+                p_align,
+            };
             writer.write_program_header(&header);
         }
     }
@@ -234,8 +273,11 @@ impl Layout {
         let [_, rodata, code, data] = self.sections;
         writer.pad_until(rodata.offset);
         for (position, (index, routine, kernel)) in program.kernels().enumerate() {
-            let entry = code.address + text.extents[index as usize].start - (rodata.address + position * descriptor::BYTES);
-            writer.write(&descriptor::bytes(&descriptor::fields(program, routine, kernel), entry as i64).collect::<Vec<_>>());
+            let entry =
+                code.address + text.extents[index as usize].start - (rodata.address + position * descriptor::BYTES);
+            writer.write(
+                &descriptor::bytes(&descriptor::fields(program, routine, kernel), entry as i64).collect::<Vec<_>>(),
+            );
         }
         writer.write(&program.constants);
         writer.pad_until(code.offset);

@@ -42,9 +42,14 @@ pub(super) fn encode(inst: &Inst, words: &mut Vec<u32>) {
     let imm = inst.imm as u32;
     match inst.format() {
         Format::Sop1 => words.push(0xbe80_0000 | destination(inst) << 16 | code << 8 | source(first)),
-        Format::Sop2 => words.push(0x8000_0000 | code << 23 | destination(inst) << 16 | source(second) << 8 | source(first)),
-        Format::Sopc => words.push(0xbf00_0000 | (code + scalar_condition(inst.condition).0) << 16 | source(second) << 8 | source(first)),
-        Format::Sopk => words.push(0xb000_0000 | code << 23 | inst.defs.first().map_or(Reg::NULL, |def| def.unit) << 16 | imm & 0xffff),
+        Format::Sop2 => {
+            words.push(0x8000_0000 | code << 23 | destination(inst) << 16 | source(second) << 8 | source(first))
+        }
+        Format::Sopc => words.push(
+            0xbf00_0000 | (code + scalar_condition(inst.condition).0) << 16 | source(second) << 8 | source(first),
+        ),
+        Format::Sopk => words
+            .push(0xb000_0000 | code << 23 | inst.defs.first().map_or(Reg::NULL, |def| def.unit) << 16 | imm & 0xffff),
         Format::Sopp => words.push(0xbf80_0000 | code << 16 | imm & 0xffff),
         Format::Smem => words.extend([
             0xf400_0000 | code << 18 | destination(inst) << 6 | source(first) >> 1,
@@ -65,8 +70,17 @@ pub(super) fn encode(inst: &Inst, words: &mut Vec<u32>) {
             let is_scattered = addresses.len() > 1;
             let (channels, dimension) = (imm & 15, imm >> 4);
             words.extend([
-                0xf000_0000 | code << 18 | flag(Flags::GLC, 14) | channels << 8 | dimension << 2 | u32::from(is_scattered),
-                (source(second) / 4) << 26 | flag(Flags::TFE, 21) | (source(first) / 4) << 16 | number(data(inst, 2)) << 8 | number(addresses[0]),
+                0xf000_0000
+                    | code << 18
+                    | flag(Flags::GLC, 14)
+                    | channels << 8
+                    | dimension << 2
+                    | u32::from(is_scattered),
+                (source(second) / 4) << 26
+                    | flag(Flags::TFE, 21)
+                    | (source(first) / 4) << 16
+                    | number(data(inst, 2)) << 8
+                    | number(addresses[0]),
             ]);
             if is_scattered {
                 words.push(addresses[1..].iter().rev().fold(0, |word, &address| word << 8 | number(address)));
@@ -77,7 +91,11 @@ pub(super) fn encode(inst: &Inst, words: &mut Vec<u32>) {
             let has_vector_address = u32::from(is_scratch && first != Operand::None);
             words.extend([
                 0xdc00_0000 | code << 18 | if is_scratch { 1 } else { 2 } << 16 | imm & 0x1fff,
-                destination(inst) << 24 | has_vector_address << 23 | scalar_or_null(second) << 16 | number(third) << 8 | number(first),
+                destination(inst) << 24
+                    | has_vector_address << 23
+                    | scalar_or_null(second) << 16
+                    | number(third) << 8
+                    | number(first),
             ]);
         }
         Format::Ds => words.extend([
@@ -89,7 +107,9 @@ pub(super) fn encode(inst: &Inst, words: &mut Vec<u32>) {
         Format::Vop1 | Format::Vop2 | Format::Vopc | Format::Vop3 | Format::Vop3p => encode_long(inst, words),
         Format::Pseudo => unreachable!("{} has no encoding", inst.op.name()),
     }
-    words.extend(inst.uses.iter().find_map(|operand| if let Operand::Literal(bits) = operand { Some(*bits) } else { None }));
+    words.extend(
+        inst.uses.iter().find_map(|operand| if let Operand::Literal(bits) = operand { Some(*bits) } else { None }),
+    );
 }
 
 /// How far a scalar comparison's code is from that of its type's test for equality, and the condition's name.
@@ -99,7 +119,9 @@ pub(super) fn scalar_condition(condition: Condition) -> (u32, &'static str) {
 
 fn vector_code(inst: &Inst) -> u32 {
     let is_conditional = inst.format() == Format::Vopc && !inst.op.is_class_test();
-    inst.op.code() + if is_conditional { inst.condition.0.into() } else { 0 } + if inst.has(Flags::CMPX) { CMPX } else { 0 }
+    inst.op.code()
+        + if is_conditional { inst.condition.0.into() } else { 0 }
+        + if inst.has(Flags::CMPX) { CMPX } else { 0 }
 }
 
 /// The VGPR in the second field of a short encoding.

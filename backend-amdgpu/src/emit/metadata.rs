@@ -117,11 +117,15 @@ impl Node {
             Node::List(items) if items.is_empty() => writeln!(out, " []"),
             Node::List(items) => {
                 writeln!(out)?;
-                items.iter().try_for_each(|item| write!(out, "{:indent$}-", "").and_then(|()| item.write_yaml(out, indent + 2)))
+                items
+                    .iter()
+                    .try_for_each(|item| write!(out, "{:indent$}-", "").and_then(|()| item.write_yaml(out, indent + 2)))
             }
             Node::Map(entries) => {
                 writeln!(out)?;
-                let mut entry = |key, node: &Node| write!(out, "{:indent$}{key}:", "").and_then(|()| node.write_yaml(out, indent + 2));
+                let mut entry = |key, node: &Node| {
+                    write!(out, "{:indent$}{key}:", "").and_then(|()| node.write_yaml(out, indent + 2))
+                };
                 entries.iter().try_for_each(|(key, node)| entry(key, node))
             }
         }

@@ -60,7 +60,10 @@ impl Display for Inst {
 }
 
 fn list(f: &mut Formatter<'_>, items: impl IntoIterator<Item = impl Display>) -> Result {
-    items.into_iter().enumerate().try_for_each(|(index, item)| write!(f, "{} {item}", if index == 0 { "" } else { "," }))
+    items
+        .into_iter()
+        .enumerate()
+        .try_for_each(|(index, item)| write!(f, "{} {item}", if index == 0 { "" } else { "," }))
 }
 
 fn flags(inst: &Inst, f: &mut Formatter<'_>, names: &[(Flags, &str)]) -> Result {
@@ -69,8 +72,16 @@ fn flags(inst: &Inst, f: &mut Formatter<'_>, names: &[(Flags, &str)]) -> Result 
 
 fn control(inst: &Inst, f: &mut Formatter<'_>) -> Result {
     const DELAYS: [&str; 10] = [
-        "NO_DEP", "VALU_DEP_1", "VALU_DEP_2", "VALU_DEP_3", "VALU_DEP_4", "TRANS32_DEP_1", "TRANS32_DEP_2", "TRANS32_DEP_3",
-        "FMA_ACCUM_CYCLE_1", "SALU_CYCLE_1",
+        "NO_DEP",
+        "VALU_DEP_1",
+        "VALU_DEP_2",
+        "VALU_DEP_3",
+        "VALU_DEP_4",
+        "TRANS32_DEP_1",
+        "TRANS32_DEP_2",
+        "TRANS32_DEP_3",
+        "FMA_ACCUM_CYCLE_1",
+        "SALU_CYCLE_1",
     ];
     const SKIPS: [&str; 6] = ["SAME", "NEXT", "SKIP_1", "SKIP_2", "SKIP_3", "SKIP_4"];
     let imm = inst.imm as usize;
@@ -82,11 +93,20 @@ fn control(inst: &Inst, f: &mut Formatter<'_>) -> Result {
         Op::s_call_b64 => write!(f, " {}, {}", inst.defs[0], inst.imm),
         Op::s_waitcnt => {
             let counts = [("vmcnt", imm >> 10, 63), ("expcnt", imm & 7, 7), ("lgkmcnt", imm >> 4 & 63, 63)];
-            counts.iter().filter(|(_, count, most)| count < most).try_for_each(|(name, count, _)| write!(f, " {name}({count})"))
+            counts
+                .iter()
+                .filter(|(_, count, most)| count < most)
+                .try_for_each(|(name, count, _)| write!(f, " {name}({count})"))
         }
         Op::s_delay_alu if imm >> 7 == 0 => write!(f, " instid0({})", DELAYS[imm]),
         Op::s_delay_alu => {
-            write!(f, " instid0({}) | instskip({}) | instid1({})", DELAYS[imm & 15], SKIPS[imm >> 4 & 7], DELAYS[imm >> 7])
+            write!(
+                f,
+                " instid0({}) | instskip({}) | instid1({})",
+                DELAYS[imm & 15],
+                SKIPS[imm >> 4 & 7],
+                DELAYS[imm >> 7]
+            )
         }
         _ => write!(f, " {}", inst.imm),
     }
@@ -132,7 +152,8 @@ fn mnemonic(inst: &Inst, f: &mut Formatter<'_>) -> Result {
         }
         _ => f.write_str(name)?,
     }
-    let has_one_form = matches!(inst.op, Op::v_fmaak_f32 | Op::v_fmamk_f32 | Op::v_readfirstlane_b32 | Op::v_permlane64_b32);
+    let has_one_form =
+        matches!(inst.op, Op::v_fmaak_f32 | Op::v_fmamk_f32 | Op::v_readfirstlane_b32 | Op::v_permlane64_b32);
     f.write_str(match inst.format() {
         _ if inst.has(Flags::DPP) => "_dpp",
         Format::Vop1 | Format::Vop2 | Format::Vopc if !has_one_form => ["_e64", "_e32"][usize::from(inst.is_short())],
@@ -148,7 +169,10 @@ fn dpp(imm: i32, f: &mut Formatter<'_>) -> Result {
         _ => write!(f, " row_xmask:{}", control & 15)?,
     }
     write!(f, " row_mask:{:#x} bank_mask:{:#x}", imm >> 20 & 15, imm >> 16 & 15)?;
-    [(11, " bound_ctrl:1"), (10, " fi:1")].iter().filter(|(bit, _)| imm >> bit & 1 != 0).try_for_each(|(_, name)| f.write_str(name))
+    [(11, " bound_ctrl:1"), (10, " fi:1")]
+        .iter()
+        .filter(|(bit, _)| imm >> bit & 1 != 0)
+        .try_for_each(|(_, name)| f.write_str(name))
 }
 
 fn memory(inst: &Inst, f: &mut Formatter<'_>) -> Result {
@@ -165,7 +189,8 @@ fn memory(inst: &Inst, f: &mut Formatter<'_>) -> Result {
         }
         Format::Mimg => {
             let addresses: Vec<_> = inst.uses[3..].iter().map(Operand::to_string).collect();
-            let addresses = if let [only] = &addresses[..] { only.clone() } else { format!("[{}]", addresses.join(", ")) };
+            let addresses =
+                if let [only] = &addresses[..] { only.clone() } else { format!("[{}]", addresses.join(", ")) };
             let sampler = second.reg().map(|sampler| sampler.to_string());
             list(f, [data(inst, 2).to_string(), addresses, first.to_string()].into_iter().chain(sampler))?;
             write!(f, " dmask:{:#x} dim:SQ_RSRC_IMG_{}", inst.imm & 15, DIMENSIONS[inst.imm as usize >> 4])?;

@@ -48,11 +48,11 @@ opcodes! {
     Sop1 Long [SETS_SCC_IF_NONZERO] { s_bcnt1_i32_b64 = 25, s_not_b64 = 31 }
     Sop1 Word [WRITES_SCC | READS_EXEC] {
         s_and_saveexec_b32 = 32, s_or_saveexec_b32 = 34, s_xor_saveexec_b32 = 36,
-       
+
     }
     Sop1 Long [WRITES_SCC | READS_EXEC] {
         s_and_saveexec_b64 = 33, s_or_saveexec_b64 = 35, s_xor_saveexec_b64 = 37,
-       
+
     }
     Sop1 Long [FIXED | READS_EXEC | NO_FALL_THROUGH] { s_setpc_b64 = 72 }
     Sop1 Long [FIXED] { s_swappc_b64 = 73 }

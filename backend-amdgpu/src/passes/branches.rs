@@ -55,7 +55,12 @@ fn drop_unreachable(function: &mut Function) {
             work.extend(function.successors(index as usize));
         }
     }
-    function.blocks.iter_mut().zip(is_reached).filter(|(_, is_reached)| !is_reached).for_each(|(block, _)| block.insts.clear());
+    function
+        .blocks
+        .iter_mut()
+        .zip(is_reached)
+        .filter(|(_, is_reached)| !is_reached)
+        .for_each(|(block, _)| block.insts.clear());
 }
 
 fn simplify_ending(function: &mut Function, index: usize) {
@@ -94,7 +99,9 @@ fn join(function: &mut Function) {
         match (function.blocks[previous].insts.last(), &function.blocks[index].insts[..]) {
             _ if is_target => previous = index,
             (_, []) => {}
-            (Some(branch), [jump]) if jump.op == Op::s_branch && branch.op.inverse().is_some() && landing(branch.imm) => {
+            (Some(branch), [jump])
+                if jump.op == Op::s_branch && branch.op.inverse().is_some() && landing(branch.imm) =>
+            {
                 let turned = branch.op.inverse().map(|op| Inst::new(op, &[], &branch.uses).with_imm(jump.imm));
                 function.blocks[index].insts.clear();
                 function.blocks[previous].insts.pop();

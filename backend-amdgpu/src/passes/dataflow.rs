@@ -20,7 +20,9 @@ pub(super) fn insert<S: State>(function: &mut Function, entry: S) {
     while next < count {
         let index = next;
         next += 1;
-        let Some(mut state) = std::mem::take(&mut is_stale[index]).then(|| states[index].clone()).flatten() else { continue };
+        let Some(mut state) = std::mem::take(&mut is_stale[index]).then(|| states[index].clone()).flatten() else {
+            continue;
+        };
         insertions[index].clear();
         for (position, inst) in function.blocks[index].insts.iter().enumerate() {
             state.step(inst, &mut |inserted| insertions[index].push((position, inserted)));

@@ -37,7 +37,7 @@ struct Write {
 #[derive(Clone, Default)]
 struct Recent {
     is_wave64: bool,
-    
+
     writes: SmallVec<[Write; 12]>,
     /// Read as masks, and not written since by the scalar unit, and by the vector unit.
     read_as_mask: [RegisterSet; 2],
@@ -47,14 +47,7 @@ struct Recent {
 }
 
 pub(crate) fn run(function: &mut Function) {
-    dataflow::insert(
-        function,
-        Recent {
-            is_wave64: function.target.is_wave64(),
-            
-            ..Recent::default()
-        },
-    );
+    dataflow::insert(function, Recent { is_wave64: function.target.is_wave64(), ..Recent::default() });
 }
 
 impl Recent {
@@ -110,7 +103,6 @@ impl Recent {
         if let Some(mask) = inst.used_registers().last().filter(|_| reads_mask) {
             self.read_as_mask.iter_mut().for_each(|set| set.insert(mask));
         }
-        
     }
 }
 
@@ -130,14 +122,14 @@ impl State for Recent {
 
     fn step(&mut self, inst: &Inst, insert: &mut dyn FnMut(Inst)) {
         if matches!(inst.op, Op::p_call | Op::p_return) && self.read_as_mask != [RegisterSet::EMPTY; 2] {
-// Once a later vector instruction has read an SGPR, the earlier masks have been read too.
-let any = TEMPORARY.part(0).into();
-let reader = Inst::new(Op::v_cmp_u32, &[TEMPORARY], &[any, any]).with_condition(Condition::EQUAL);
-self.step(&reader, insert);
-insert(reader);
-self.read_as_mask = [RegisterSet::EMPTY; 2];
-}
-let mut wait = self.owed.take().unwrap_or(NO_WAIT);
+            // Once a later vector instruction has read an SGPR, the earlier masks have been read too.
+            let any = TEMPORARY.part(0).into();
+            let reader = Inst::new(Op::v_cmp_u32, &[TEMPORARY], &[any, any]).with_condition(Condition::EQUAL);
+            self.step(&reader, insert);
+            insert(reader);
+            self.read_as_mask = [RegisterSet::EMPTY; 2];
+        }
+        let mut wait = self.owed.take().unwrap_or(NO_WAIT);
         if self.after_cmpx && matches!(inst.op, Op::v_permlanex16_b32 | Op::v_permlane64_b32) {
             // The hardware drops a `v_nop`, so this moves a register to itself.
             let spacer = Inst::new(Op::v_mov_b32, &[inst.uses[0].reg().unwrap_or(inst.defs[0])], &inst.uses[..1]);

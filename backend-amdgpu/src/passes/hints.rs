@@ -13,7 +13,8 @@ const SALU_CYCLE_1: u32 = 9;
 const LONGEST_SKIP: usize = 5;
 
 pub(crate) fn run(function: &mut Function) {
-    let mut delays = Delays { writers: vec![Writer::Settled; Reg::FIRST_VIRTUAL as usize], valu: 0, trans: 0, issued: 0 };
+    let mut delays =
+        Delays { writers: vec![Writer::Settled; Reg::FIRST_VIRTUAL as usize], valu: 0, trans: 0, issued: 0 };
     for block in &mut function.blocks {
         block.insert_all(clauses(&block.insts));
         block.insert_all(delays.hints(&block.insts));
@@ -26,7 +27,8 @@ fn clauses(insts: &[Inst]) -> Vec<(usize, Inst)> {
         (inst.is_load() && inst.format() != Format::Ds).then(|| (inst.format(), is_sample))
     };
     let (mut clauses, mut position) = (Vec::new(), 0);
-    for run in insts.chunk_by(|a, b| kind(a).is_some() && kind(a) == kind(b)).flat_map(|run| run.chunks(LONGEST_CLAUSE)) {
+    for run in insts.chunk_by(|a, b| kind(a).is_some() && kind(a) == kind(b)).flat_map(|run| run.chunks(LONGEST_CLAUSE))
+    {
         if run.len() > 1 {
             clauses.push((position, Inst::bare(Op::s_clause, run.len() as i32 - 1)));
         }
@@ -75,7 +77,8 @@ impl Delays {
     fn conditions(&mut self, inst: &Inst) -> [Option<u32>; 3] {
         let mut conditions = [None; 3];
         for unit in inst.used_registers().flat_map(Reg::units) {
-            let (index, first, age, depth) = match std::mem::replace(&mut self.writers[unit as usize], Writer::Settled) {
+            let (index, first, age, depth) = match std::mem::replace(&mut self.writers[unit as usize], Writer::Settled)
+            {
                 Writer::Settled => continue,
                 Writer::Valu(then) => (0, VALU_DEP_1, self.valu - then, 4),
                 Writer::Trans(then) => (1, TRANS_DEP_1, self.trans - then, 3),

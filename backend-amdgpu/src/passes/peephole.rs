@@ -66,7 +66,8 @@ impl Peephole {
         let summarize = |(read, written): (Scalars, Scalars), inst| {
             (read | self.reads(inst) & !written, written | Peephole::writes(inst))
         };
-        let mut summaries: Vec<_> = function.blocks.iter().map(|block| block.insts.iter().fold((0, 0), summarize)).collect();
+        let mut summaries: Vec<_> =
+            function.blocks.iter().map(|block| block.insts.iter().fold((0, 0), summarize)).collect();
         let successors: Vec<_> = (0..summaries.len()).map(|index| function.successors(index)).collect();
         let mut live_out = vec![0; summaries.len()];
         loop {
@@ -98,7 +99,8 @@ impl Peephole {
                 if is_dead {
                     *inst = Inst::bare(Op::p_undefined, 0);
                     (removed, self.changed) = (true, true);
-                    scc_is_live &= !matches!(after.first().map(|next| next.op), Some(Op::s_cbranch_vccz | Op::s_cbranch_vccnz));
+                    scc_is_live &=
+                        !matches!(after.first().map(|next| next.op), Some(Op::s_cbranch_vccz | Op::s_cbranch_vccnz));
                     live |= after.first().filter(|next| next.op.is(Traits::BRANCH)).map_or(0, |next| self.reads(next));
                 }
             }
@@ -143,13 +145,17 @@ impl Peephole {
             return true;
         }
         let inverts = self.is(inst, Op::s_and_not1_b32);
-        let narrows_exec = (inverts || self.is(inst, Op::s_and_b32)) && inst.defs[0] == exec && inst.uses[0] == exec.into();
-        let Some(mask) = inst.operand(1).reg().filter(|&mask| narrows_exec && bits(mask) & live == 0) else { return false };
+        let narrows_exec =
+            (inverts || self.is(inst, Op::s_and_b32)) && inst.defs[0] == exec && inst.uses[0] == exec.into();
+        let Some(mask) = inst.operand(1).reg().filter(|&mask| narrows_exec && bits(mask) & live == 0) else {
+            return false;
+        };
         let Some((compare, between)) = self.producer(before, mask) else { return false };
         let is_class = compare.op.is_class_test();
         let inputs = compare.used_registers().collect::<Vec<_>>();
         let disturbs = |other: &Inst| {
-            other.defs.iter().any(|def| inputs.iter().any(|input| input.overlaps(*def))) || self.reads(other) & bits(mask) != 0
+            other.defs.iter().any(|def| inputs.iter().any(|input| input.overlaps(*def)))
+                || self.reads(other) & bits(mask) != 0
         };
         if compare.format() != Format::Vopc || inverts && is_class || between.iter().any(disturbs) {
             return false;
@@ -170,7 +176,8 @@ impl Peephole {
             let stops = |other: &&Inst| other.op.is(Traits::WRITES_SCC) || Peephole::writes(other) & inputs != 0;
             let tests_nonzero = inst.condition == Condition::LESS_GREATER && inst.uses[1] == Operand::ZERO;
             return before.iter().rev().take(REACH).find(stops).is_some_and(|last| {
-                last == inst || tests_nonzero && last.op.is(Traits::SETS_SCC_IF_NONZERO) && inst.uses[0] == last.defs[0].into()
+                last == inst
+                    || tests_nonzero && last.op.is(Traits::SETS_SCC_IF_NONZERO) && inst.uses[0] == last.defs[0].into()
             });
         }
         // A comparison leaves zeros in the lanes that are off, so its result can be tested as it is.

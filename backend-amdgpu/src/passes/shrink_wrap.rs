@@ -10,7 +10,8 @@ use crate::mir::Function;
 pub(super) fn region(function: &Function, needs: impl Fn(usize) -> bool) -> Option<Range<usize>> {
     let count = function.blocks.len();
     let mut region = (0..count).find(|&index| needs(index))?..(0..count).rfind(|&index| needs(index))? + 1;
-    let edges: Vec<_> = (0..count).flat_map(|from| function.successors(from).into_iter().map(move |to| (from, to as usize))).collect();
+    let edges: Vec<_> =
+        (0..count).flat_map(|from| function.successors(from).into_iter().map(move |to| (from, to as usize))).collect();
     loop {
         let before = region.clone();
         for &(from, to) in &edges {

@@ -99,7 +99,14 @@ pub(super) struct Output {
 
 impl Output {
     pub fn new(code: mir::Function) -> Output {
-        Output { code, labels: Vec::new(), current: Block::default(), loop_depth: 0, flags: Flags::NONE, copies: SmallVec::new() }
+        Output {
+            code,
+            labels: Vec::new(),
+            current: Block::default(),
+            loop_depth: 0,
+            flags: Flags::NONE,
+            copies: SmallVec::new(),
+        }
     }
 
     pub fn finish(mut self) -> mir::Function {
@@ -131,7 +138,8 @@ impl Selector<'_> {
 
     /// Starts a block. The wave falls into it, but lanes only if told so.
     pub(super) fn start(&mut self, label: Label) {
-        let block = Block { loop_depth: self.out.loop_depth, divergent: self.scopes.lanes_may_wait(), ..Block::default() };
+        let block =
+            Block { loop_depth: self.out.loop_depth, divergent: self.scopes.lanes_may_wait(), ..Block::default() };
         self.out.code.blocks.push(std::mem::replace(&mut self.out.current, block));
         self.out.labels[label.0 as usize] = self.out.code.blocks.len() as u32;
         self.out.copies.clear();
@@ -207,14 +215,20 @@ impl Selector<'_> {
     pub(super) fn in_vgprs(&mut self, val: Val, size: u8) -> Reg {
         match val {
             Val::Reg(reg) if reg.is_vector() => reg,
-            _ => self.out.copies.iter().find(|copy| copy.0 == val && copy.1.size == size).map(|copy| copy.1).unwrap_or_else(|| {
-                let reg = self.copied(Bank::Vector, size, val);
-                if self.out.copies.len() == self.out.copies.inline_size() {
-                    self.out.copies.remove(0);
-                }
-                self.out.copies.push((val, reg));
-                reg
-            }),
+            _ => self
+                .out
+                .copies
+                .iter()
+                .find(|copy| copy.0 == val && copy.1.size == size)
+                .map(|copy| copy.1)
+                .unwrap_or_else(|| {
+                    let reg = self.copied(Bank::Vector, size, val);
+                    if self.out.copies.len() == self.out.copies.inline_size() {
+                        self.out.copies.remove(0);
+                    }
+                    self.out.copies.push((val, reg));
+                    reg
+                }),
         }
     }
 
@@ -247,7 +261,9 @@ impl Selector<'_> {
     pub(super) fn pair(&mut self, low: Val, high: Val) -> Val {
         match (low, high) {
             (Val::Const(low), Val::Const(high)) => Val::Const(low & 0xffff_ffff | high << 32),
-            _ => self.gathered(if low.is_vector() || high.is_vector() { Bank::Vector } else { Bank::Scalar }, &[low, high]).into(),
+            _ => self
+                .gathered(if low.is_vector() || high.is_vector() { Bank::Vector } else { Bank::Scalar }, &[low, high])
+                .into(),
         }
     }
 
@@ -306,7 +322,8 @@ impl Selector<'_> {
     /// Moves to VGPRs whatever the constant bus cannot carry.
     pub(super) fn vector_inst(&mut self, op: Op, defs: &[Reg], sources: &[Src]) -> Inst {
         let mut inst = Inst::new(op, defs, &[Operand::None; 3][..sources.len()]);
-        let has_less_room = matches!(op, Op::v_lshlrev_b64 | Op::v_lshrrev_b64 | Op::v_ashrrev_i64 | Op::v_div_fmas_f64);
+        let has_less_room =
+            matches!(op, Op::v_lshlrev_b64 | Op::v_lshrrev_b64 | Op::v_ashrrev_i64 | Op::v_div_fmas_f64);
         let mut room = if has_less_room { 1 } else { 2 };
         // A mask is last, and has to stay where it is.
         for (index, source) in sources.iter().enumerate().rev() {
@@ -349,6 +366,10 @@ impl Selector<'_> {
 
     /// The scalar op if the sources allow it, and the vector one if not.
     pub(super) fn either<const N: usize>(&mut self, scalar: Op, vector: Op, sources: [Val; N]) -> Val {
-        if sources.iter().any(|source| source.is_vector()) { self.valu(vector, sources) } else { self.salu(scalar, &sources) }
+        if sources.iter().any(|source| source.is_vector()) {
+            self.valu(vector, sources)
+        } else {
+            self.salu(scalar, &sources)
+        }
     }
 }

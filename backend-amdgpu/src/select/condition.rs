@@ -28,7 +28,9 @@ impl Selector<'_> {
         let is_scalar = !a.is_vector() && !b.is_vector();
         let is_equality = matches!(condition, Condition::EQUAL | Condition::LESS_GREATER);
         let ops = match ty {
-            Type::I32 if is_scalar => return Test::Scalar([Op::s_cmp_u32, Op::s_cmp_i32][usize::from(is_signed)], condition, [a, b]),
+            Type::I32 if is_scalar => {
+                return Test::Scalar([Op::s_cmp_u32, Op::s_cmp_i32][usize::from(is_signed)], condition, [a, b]);
+            }
             Type::I64 if is_scalar && is_equality => return Test::Scalar(Op::s_cmp_u64, condition, [a, b]),
             Type::I16 => [Op::v_cmp_u16, Op::v_cmp_i16],
             Type::I64 => [Op::v_cmp_u64, Op::v_cmp_i64],
@@ -58,7 +60,11 @@ impl Selector<'_> {
     /// SCC, or its opposite, as a mask.
     pub(super) fn flag(&mut self, when_set: bool) -> Reg {
         let flag = self.mask_register();
-        self.mask_op_into(Op::s_cselect_b32, flag, &if when_set { [Val::ONES, Val::ZERO] } else { [Val::ZERO, Val::ONES] });
+        self.mask_op_into(
+            Op::s_cselect_b32,
+            flag,
+            &if when_set { [Val::ONES, Val::ZERO] } else { [Val::ZERO, Val::ONES] },
+        );
         flag
     }
 
@@ -89,7 +95,8 @@ impl Selector<'_> {
             SLe | ULe | FLe => Condition::LESS_EQUAL,
             IsNan => Condition::UNORDERED,
             IsInf | IsFinite => {
-                let classes = if inst.op == IsInf { CLASS_INFINITE } else { CLASS_FINITE } ^ if inverted { 0x3ff } else { 0 };
+                let classes =
+                    if inst.op == IsInf { CLASS_INFINITE } else { CLASS_FINITE } ^ if inverted { 0x3ff } else { 0 };
                 let op = by_width(ty, [Op::v_cmp_class_f16, Op::v_cmp_class_f32, Op::v_cmp_class_f64]);
                 let value = self.val(args[0]);
                 return Some(self.compare_lanes(op, Condition::default(), value, Val::word(classes)));
@@ -133,7 +140,11 @@ impl Selector<'_> {
         let mask = self.val(value);
         if self.is_flag(value) {
             let op = if self.context.target.is_wave64() { Op::s_cmp_u64 } else { Op::s_cmp_u32 };
-            return Test::Scalar(op, if inverted { Condition::EQUAL } else { Condition::LESS_GREATER }, [mask, Val::ZERO]);
+            return Test::Scalar(
+                op,
+                if inverted { Condition::EQUAL } else { Condition::LESS_GREATER },
+                [mask, Val::ZERO],
+            );
         }
         Test::Mask(if inverted { self.mask_op(Op::s_not_b32, &[mask]) } else { mask })
     }
@@ -173,7 +184,9 @@ impl Selector<'_> {
     /// Chooses between words.
     pub(super) fn choose(&mut self, test: Test, if_true: impl Into<Src>, if_false: impl Into<Src>) -> Val {
         let sources = [if_true.into(), if_false.into()];
-        if matches!(test, Test::Scalar(..)) && sources.iter().all(|source| !source.val.is_vector() && !source.neg && !source.abs) {
+        if matches!(test, Test::Scalar(..))
+            && sources.iter().all(|source| !source.val.is_vector() && !source.neg && !source.abs)
+        {
             let to = self.register(Bank::Scalar, 1);
             let inst = self.scalar_inst(Op::s_cselect_b32, &[to], &sources.map(|source| source.val));
             self.test_any(test);
@@ -205,7 +218,8 @@ impl Selector<'_> {
         }
         if inst.ty == Type::Bool {
             let [mask, if_true, if_false] = self.vals(&args);
-            let kept = [self.mask_op(Op::s_and_b32, &[if_true, mask]), self.mask_op(Op::s_and_not1_b32, &[if_false, mask])];
+            let kept =
+                [self.mask_op(Op::s_and_b32, &[if_true, mask]), self.mask_op(Op::s_and_not1_b32, &[if_false, mask])];
             return self.mask_op(Op::s_or_b32, &kept);
         }
         let is_vector = self.is_in_vgpr(args[1]) || self.is_in_vgpr(args[2]);

@@ -59,7 +59,9 @@ impl<'a> Selector<'a> {
 
     /// The index of a handle, if its resource has more than one slot.
     fn slot_index(&self, handle: Value) -> Option<Value> {
-        self.operands_of(handle, ir::Op::Handle).filter(|_| self.resource(handle).count != Count::One).map(|operands| operands[1])
+        self.operands_of(handle, ir::Op::Handle)
+            .filter(|_| self.resource(handle).count != Count::One)
+            .map(|operands| operands[1])
     }
 
     pub(super) fn has_uniform_slot(&self, handle: Value) -> bool {
@@ -75,7 +77,8 @@ impl<'a> Selector<'a> {
 
     /// The words that a request names, of a handle with a uniform slot.
     pub(super) fn descriptor(&mut self, Request { handle, first, count, .. }: Request) -> Reg {
-        let (resource, index) = (self.resource_id(handle), self.slot_index(handle).map_or(Val::ZERO, |index| self.val(index)));
+        let (resource, index) =
+            (self.resource_id(handle), self.slot_index(handle).map_or(Val::ZERO, |index| self.val(index)));
         if matches!(index, Val::Const(_)) && !self.context.argument(resource).is_table {
             return self.slot_words(resource, index, first.into(), count);
         }
@@ -113,7 +116,8 @@ impl<'a> Selector<'a> {
         self.waterfall(&indices, |this, indices, _| {
             for (request, &index) in divergent.iter().zip(indices) {
                 let resource = this.resource_id(request.handle);
-                inst.uses[request.operand] = this.slot_words(resource, index, request.first.into(), request.count).into();
+                inst.uses[request.operand] =
+                    this.slot_words(resource, index, request.first.into(), request.count).into();
             }
             this.emit(inst);
         });

@@ -16,7 +16,10 @@ fn magic(divisor: u32, max: u32) -> Option<(u32, u32)> {
         let scale = 1u128 << (32 + shift);
         let multiplier = scale.div_ceil(divisor.into());
         let excess = multiplier * u128::from(divisor) - scale;
-        u32::try_from(multiplier).ok().filter(|_| excess * u128::from(max) < scale).map(|multiplier| (multiplier, shift))
+        u32::try_from(multiplier)
+            .ok()
+            .filter(|_| excess * u128::from(max) < scale)
+            .map(|multiplier| (multiplier, shift))
     })
 }
 
@@ -36,7 +39,10 @@ impl Selector<'_> {
                 }
                 _ => this.divide_word(dividend, divisor, is_signed, this.range(operands[0]).max),
             };
-            this.memos.push((Memo::Division { operands, is_signed, is_remainder: !is_remainder }, results[usize::from(!is_remainder)]));
+            this.memos.push((
+                Memo::Division { operands, is_signed, is_remainder: !is_remainder },
+                results[usize::from(!is_remainder)],
+            ));
             results[usize::from(is_remainder)]
         })
     }
@@ -52,7 +58,8 @@ impl Selector<'_> {
             _ if is_signed => {
                 let signs = [dividend, divisor].map(|value| self.shift_right_signed(value, 31));
                 let [dividend, divisor] = [0, 1].map(|index| self.apply_sign([dividend, divisor][index], signs[index]));
-                let ([quotient, remainder], sign) = (self.divide_unsigned(dividend, divisor), self.xor(signs[0], signs[1]));
+                let ([quotient, remainder], sign) =
+                    (self.divide_unsigned(dividend, divisor), self.xor(signs[0], signs[1]));
                 return [self.apply_sign(quotient, sign), self.apply_sign(remainder, signs[0])];
             }
             _ => {
@@ -167,12 +174,17 @@ mod tests {
 
     #[test]
     fn multipliers_divide_exactly_up_to_their_bound() {
-        for divisor in (3..2000).chain([0x7fff_ffff, 1_000_000_007]).filter(|divisor: &u32| !divisor.is_power_of_two()) {
+        for divisor in (3..2000).chain([0x7fff_ffff, 1_000_000_007]).filter(|divisor: &u32| !divisor.is_power_of_two())
+        {
             assert!(magic(divisor, 1 << 31).is_some());
             for max in [0xffff, 1 << 31, u32::MAX] {
                 let Some((multiplier, shift)) = magic(divisor, max) else { continue };
                 for n in [0, max, max - max % divisor, (max - max % divisor).saturating_sub(1)] {
-                    assert_eq!((u64::from(n) * u64::from(multiplier)) >> 32 >> shift, u64::from(n / divisor), "{n} / {divisor}");
+                    assert_eq!(
+                        (u64::from(n) * u64::from(multiplier)) >> 32 >> shift,
+                        u64::from(n / divisor),
+                        "{n} / {divisor}"
+                    );
                 }
             }
         }

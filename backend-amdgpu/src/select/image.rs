@@ -54,7 +54,9 @@ fn sample_op(level: Level, has_clamp: bool, compares: bool, has_offset: bool) ->
         (Level::Bias(_), false) => [image_sample_b, image_sample_b_o, image_sample_c_b, image_sample_c_b_o],
         (Level::Bias(_), true) => [image_sample_b_cl, image_sample_b_cl_o, image_sample_c_b_cl, image_sample_c_b_cl_o],
         (Level::Gradients(_), false) => [image_sample_d, image_sample_d_o, image_sample_c_d, image_sample_c_d_o],
-        (Level::Gradients(_), true) => [image_sample_d_cl, image_sample_d_cl_o, image_sample_c_d_cl, image_sample_c_d_cl_o],
+        (Level::Gradients(_), true) => {
+            [image_sample_d_cl, image_sample_d_cl_o, image_sample_c_d_cl, image_sample_c_d_cl_o]
+        }
         (Level::Explicit(_), _) => [image_sample_l, image_sample_l_o, image_sample_c_l, image_sample_c_l_o],
         (Level::Zero, _) => [image_sample_lz, image_sample_lz_o, image_sample_c_lz, image_sample_c_lz_o],
     };
@@ -88,7 +90,8 @@ impl Selector<'_> {
     }
 
     fn image_inst(&mut self, op: Op, handle: Value, addresses: &[Val], channels: u8) -> Inst {
-        let mut inst = Inst::new(op, &[], &[Operand::None; 3]).with_imm(dimension(self.resource(handle).kind) << 4 | i32::from(channels));
+        let mut inst = Inst::new(op, &[], &[Operand::None; 3])
+            .with_imm(dimension(self.resource(handle).kind) << 4 | i32::from(channels));
         let (apart, rest) = addresses.split_at(addresses.len().min(SCATTERED_ADDRESSES) - 1);
         for parts in apart.chunks(1).chain([rest]) {
             inst.uses.push(self.vector(parts).into());
@@ -137,9 +140,15 @@ impl Selector<'_> {
     fn load_texel(&mut self, inst: &ir::Inst) {
         let args = self.args(inst);
         let mut addresses = self.texel_address(args[0], &args[2..5], &args[5..8], args[1]);
-        let level = Some(self.val(args[1])).filter(|&level| level != Val::ZERO && !self.resource(args[0]).kind.is_multisampled());
+        let level = Some(self.val(args[1]))
+            .filter(|&level| level != Val::ZERO && !self.resource(args[0]).kind.is_multisampled());
         addresses.extend(level);
-        self.load_channels(inst, if level.is_some() { Op::image_load_mip } else { Op::image_load }, &addresses, self.load_flags(inst));
+        self.load_channels(
+            inst,
+            if level.is_some() { Op::image_load_mip } else { Op::image_load },
+            &addresses,
+            self.load_flags(inst),
+        );
     }
 
     fn image_atomic(&mut self, inst: &ir::Inst) {
@@ -156,7 +165,8 @@ impl Selector<'_> {
             AtomicOp::CompareExchange => Op::image_atomic_cmpswap,
         };
         let args = self.args(inst);
-        let (addresses, operands) = (self.texel_address(args[0], &args[1..4], &[], args[3]), self.atomic_operands(inst));
+        let (addresses, operands) =
+            (self.texel_address(args[0], &args[1..4], &[], args[3]), self.atomic_operands(inst));
         let mut atomic = self.image_inst(op, args[0], &addresses, (1 << (operands.len() as u8 * words(inst.ty))) - 1);
         atomic.uses[DATA] = self.atomic_data(inst.result(), &mut atomic, &operands).into();
         self.emit_with_descriptors(atomic, &[Request::image(args[0])]);
@@ -188,7 +198,9 @@ impl Selector<'_> {
         let (exists, sum) = (self.compare(Condition::LESS, sample, count), self.add(count, sample));
         let entry = self.choose(exists, sum, Val::ZERO);
         let offset = self.scale(entry, 8, true);
-        let table = self.add_constants(SAMPLE_POSITIONS.iter().flatten().map(|&sixteenths| (f32::from(sixteenths) / 16.0).to_bits()));
+        let table = self.add_constants(
+            SAMPLE_POSITIONS.iter().flatten().map(|&sixteenths| (f32::from(sixteenths) / 16.0).to_bits()),
+        );
         let position = self.load_constants(table, offset, 0, 2);
         (0..).zip(inst.results).for_each(|(axis, result)| self.define(result, position.part(axis)));
     }
@@ -213,7 +225,8 @@ impl Selector<'_> {
     fn sample_coordinates(&mut self, handle: Value, coordinates: &[Value], gradients: &[Value]) -> (Words, Words) {
         let kind = self.resource(handle).kind;
         let (count, position) = (kind.dimensions() as usize, self.vals::<4>(coordinates));
-        let gradients = gradients.chunks(3).flat_map(|gradient| &gradient[..count]).map(|&slope| self.val(slope)).collect();
+        let gradients =
+            gradients.chunks(3).flat_map(|gradient| &gradient[..count]).map(|&slope| self.val(slope)).collect();
         let layer_op = coordinates.get(count).and_then(|&layer| self.function.producer(layer)).map(|inst| inst.op);
         let layer = kind.is_layered().then(|| match position[count] {
             Val::Const(bits) => Val::float(f32::from_bits(bits as u32).round_ties_even()),
@@ -231,14 +244,16 @@ impl Selector<'_> {
         let ops = [Op::v_cubesc_f32, Op::v_cubetc_f32, Op::v_cubema_f32, Op::v_cubeid_f32];
         let [s, t, major, face] = ops.map(|op| self.valu(op, direction));
         let scale = self.valu(Op::v_rcp_f32, [major.absolute()]);
-        let mut position: Words = [s, t].into_iter().map(|axis| self.valu(Op::v_fma_f32, [axis, scale, Val::float(1.5)])).collect();
+        let mut position: Words =
+            [s, t].into_iter().map(|axis| self.valu(Op::v_fma_f32, [axis, scale, Val::float(1.5)])).collect();
         position.push(layer.map_or(face, |layer| {
             let layer = self.valu(Op::v_max_f32, [Val::ZERO, layer]);
             self.valu(Op::v_fma_f32, [layer, Val::float(8.0), face])
         }));
         let mut projected = Words::new();
         for &[x, y, z] in gradients.as_chunks().0 {
-            let [is_y_or_z, is_z] = [2.0, 4.0].map(|first| self.compare_lanes(Op::v_cmp_f32, Condition::GREATER_EQUAL, face, Val::float(first)));
+            let [is_y_or_z, is_z] = [2.0, 4.0]
+                .map(|first| self.compare_lanes(Op::v_cmp_f32, Condition::GREATER_EQUAL, face, Val::float(first)));
             let sign = self.with_sign_of(Val::float(1.0), major.into());
             let [signed_x, signed_y, signed_z] = [x, y, z].map(|slope| self.valu(Op::v_mul_f32, [slope, sign]));
             // The slopes of s, t and half of the major axis's size, on the x, y and z faces.
@@ -264,7 +279,8 @@ impl Selector<'_> {
     fn sample(&mut self, inst: &ir::Inst) {
         use ir::Op::*;
         let args = self.args(inst);
-        let compares = matches!(inst.op, SampleCmp | SampleCmpBias | SampleCmpLevelZero | SampleCmpLevel | SampleCmpGrad);
+        let compares =
+            matches!(inst.op, SampleCmp | SampleCmpBias | SampleCmpLevelZero | SampleCmpLevel | SampleCmpGrad);
         let (reference, rest) = args[9..].split_at(compares.into());
         let (level, clamp) = match (inst.op, rest) {
             (Sample | SampleCmp, _) => (Level::Implicit, rest.first()),
@@ -284,7 +300,8 @@ impl Selector<'_> {
         }
         addresses.extend(reference.iter().map(|&reference| self.val(reference)));
         addresses.extend(gradients.into_iter().chain(position));
-        addresses.extend(if let Level::Explicit(level) = level { Some(level) } else { clamp }.map(|last| self.val(last)));
+        addresses
+            .extend(if let Level::Explicit(level) = level { Some(level) } else { clamp }.map(|last| self.val(last)));
 
         let channels = if compares { 1 } else { self.used_channels(inst) };
         let op = sample_op(level, clamp.is_some(), compares, offsets.is_some());
@@ -296,7 +313,8 @@ impl Selector<'_> {
 
     fn gather(&mut self, inst: &ir::Inst) {
         let args = self.args(inst);
-        let (offsets, reference) = (self.packed_offsets(&args[6..8]), args.get(8).map(|&reference| self.val(reference)));
+        let (offsets, reference) =
+            (self.packed_offsets(&args[6..8]), args.get(8).map(|&reference| self.val(reference)));
         let ops = [Op::image_gather4_lz, Op::image_gather4_lz_o, Op::image_gather4_c_lz, Op::image_gather4_c_lz_o];
         let op = ops[2 * usize::from(reference.is_some()) + usize::from(offsets.is_some())];
         let (position, _) = self.sample_coordinates(args[0], &args[2..6], &[]);

@@ -16,10 +16,12 @@ impl Selector<'_> {
     pub(super) fn add_long_into(&mut self, to: Reg, a: Val, b: Val, subtracts: bool) {
         if !to.is_vector() {
             let ops = if subtracts { [Op::s_sub_u32, Op::s_subb_u32] } else { [Op::s_add_u32, Op::s_addc_u32] };
-            let insts = [0, 1].map(|part| self.scalar_inst(ops[usize::from(part)], &[to.part(part)], &[a.part(part), b.part(part)]));
+            let insts = [0, 1]
+                .map(|part| self.scalar_inst(ops[usize::from(part)], &[to.part(part)], &[a.part(part), b.part(part)]));
             return insts.into_iter().for_each(|inst| self.emit(inst));
         }
-        let [low, high] = if subtracts { [Op::v_sub_co_u32, Op::v_sub_co_ci_u32] } else { [Op::v_add_co_u32, Op::v_add_co_ci_u32] };
+        let [low, high] =
+            if subtracts { [Op::v_sub_co_u32, Op::v_sub_co_ci_u32] } else { [Op::v_add_co_u32, Op::v_add_co_ci_u32] };
         let [carry, unused] = [self.mask_register(), self.mask_register()];
         self.valu_into(low, &[to.part(0), carry], &[a.part(0), b.part(0)].map(Src::from));
         self.valu_into(high, &[to.part(1), unused], &[a.part(1), b.part(1), carry.into()].map(Src::from));

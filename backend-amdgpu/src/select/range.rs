@@ -64,7 +64,9 @@ impl Selector<'_> {
             Op::UMin => either(arg(0), arg(1), arg(0).max.min(arg(1).max)),
             Op::UMax | Op::SMax | Op::SMin => either(arg(0), arg(1), arg(0).max.max(arg(1).max)),
             Op::Select => either(arg(1), arg(2), arg(1).max.max(arg(2).max)),
-            Op::UDiv => self.word_constant(args[1]).and_then(|by| arg(0).max.checked_div(by)).map_or(Range::ANY, Range::up_to),
+            Op::UDiv => {
+                self.word_constant(args[1]).and_then(|by| arg(0).max.checked_div(by)).map_or(Range::ANY, Range::up_to)
+            }
             Op::URem => self.word_constant(args[1]).map_or(Range::ANY, |by| Range::up_to(by.wrapping_sub(1))),
             Op::ZExt => Range::up_to(self.function.ty(args[0]).mask() as u32),
             Op::F32ToF16 => Range::up_to(0xffff),
@@ -95,8 +97,13 @@ impl Selector<'_> {
             return (None, constant);
         }
         let is_disjoint = |&(base, constant): &(Value, u32)| u64::from(constant) >> self.range(base).zeros == 0;
-        let is_sum = |split: &(Value, u32)| may_wrap || is_disjoint(split) || self.range(split.0).max.checked_add(split.1).is_some();
-        let split = self.with_constant(value, Op::IAdd).filter(is_sum).or(self.with_constant(value, Op::Or).filter(is_disjoint));
+        let is_sum = |split: &(Value, u32)| {
+            may_wrap || is_disjoint(split) || self.range(split.0).max.checked_add(split.1).is_some()
+        };
+        let split = self
+            .with_constant(value, Op::IAdd)
+            .filter(is_sum)
+            .or(self.with_constant(value, Op::Or).filter(is_disjoint));
         split.map_or((Some(value), 0), |(base, constant)| (Some(base), constant))
     }
 }

@@ -103,7 +103,11 @@ impl Selector<'_> {
             }
             _ if op == WaveOp::Sum && ty == Type::I32 && !value.is_vector() => {
                 let exec = self.exec().into();
-                let count = if inst.op == ir::Op::WaveReduce { self.count_lanes(exec) } else { self.count_below(self.mask_words(exec)) };
+                let count = if inst.op == ir::Op::WaveReduce {
+                    self.count_lanes(exec)
+                } else {
+                    self.count_below(self.mask_words(exec))
+                };
                 self.multiply(count, value)
             }
             ir::Op::WaveReduce => self.reduce(reduction, value),
@@ -134,10 +138,19 @@ impl Selector<'_> {
             }
             WaveOp::Sum => self.add_long_into(total, total.into(), other.into(), false),
             op => {
-                let condition = if matches!(op, WaveOp::Min | WaveOp::UMin) { Condition::LESS } else { Condition::GREATER };
-                let test = self.compare_integers(Type::I64, condition, matches!(op, WaveOp::Min | WaveOp::Max), other.into(), total.into());
+                let condition =
+                    if matches!(op, WaveOp::Min | WaveOp::UMin) { Condition::LESS } else { Condition::GREATER };
+                let test = self.compare_integers(
+                    Type::I64,
+                    condition,
+                    matches!(op, WaveOp::Min | WaveOp::Max),
+                    other.into(),
+                    total.into(),
+                );
                 let mask = self.mask(test);
-                (0..2).for_each(|part| _ = self.choose_into(total.part(part), mask, other.part(part).into(), total.part(part).into()));
+                (0..2).for_each(|part| {
+                    _ = self.choose_into(total.part(part), mask, other.part(part).into(), total.part(part).into())
+                });
             }
         }
     }
@@ -163,7 +176,11 @@ impl Selector<'_> {
     /// Gives each lane the last total of the other row of its pair.
     fn cross_rows(&mut self, [total, other]: [Reg; 2]) {
         for part in 0..total.size {
-            self.valu_into(Op::v_permlanex16_b32, &[other.part(part)], &[total.part(part).into(), Val::ONES, Val::ONES].map(Src::from));
+            self.valu_into(
+                Op::v_permlanex16_b32,
+                &[other.part(part)],
+                &[total.part(part).into(), Val::ONES, Val::ONES].map(Src::from),
+            );
         }
     }
 
@@ -194,7 +211,9 @@ impl Selector<'_> {
             this.cross_rows(pair);
             this.combine(reduction, pair);
             if this.context.target.is_wave64() {
-                (0..size).for_each(|part| _ = this.valu_into(Op::v_permlane64_b32, &[other.part(part)], &[total.part(part).into()]));
+                (0..size).for_each(|part| {
+                    _ = this.valu_into(Op::v_permlane64_b32, &[other.part(part)], &[total.part(part).into()])
+                });
                 this.combine(reduction, pair);
             }
         });
@@ -220,7 +239,11 @@ impl Selector<'_> {
                 this.shift_up(reduction, pair);
             }
         });
-        if subtracts { self.subtract(total.into(), value.into()) } else { self.copied(Bank::Vector, size, other.into()).into() }
+        if subtracts {
+            self.subtract(total.into(), value.into())
+        } else {
+            self.copied(Bank::Vector, size, other.into()).into()
+        }
     }
 
     /// Combines in some whole rows, given as a mask of lanes.
@@ -235,7 +258,9 @@ impl Selector<'_> {
     /// Puts in `other` the total of the lane below.
     fn shift_up(&mut self, reduction: Reduction, pair @ [total, other]: [Reg; 2]) {
         self.move_in_row(reduction, pair, Dpp::row_shift_right(1));
-        for (lane, part) in (16..self.context.target.lanes).step_by(16).flat_map(|lane| (0..total.size).map(move |part| (lane, part))) {
+        for (lane, part) in
+            (16..self.context.target.lanes).step_by(16).flat_map(|lane| (0..total.size).map(move |part| (lane, part)))
+        {
             let word = self.read_lane(total.part(part), Val::word(lane - 1));
             let write = Inst::lane_transfer(self.in_sgprs(word, 1), true, other.part(part), lane);
             self.emit(Inst { flags: Flags::TIED, ..write });

@@ -96,7 +96,8 @@ impl Selector<'_> {
     pub(super) fn preload_scalars(&mut self) {
         let windows = &self.scalar_cache.windows;
         let arguments = windows.partition_point(|window| window.buffer.is_none());
-        let fits = |count: usize| windows[..count].iter().map(|window| window.weight).sum::<u32>() <= self.scalar_budget();
+        let fits =
+            |count: usize| windows[..count].iter().map(|window| window.weight).sum::<u32>() <= self.scalar_budget();
         let count = [windows.len(), arguments].into_iter().find(|&count| self.context.kernel.is_some() && fits(count));
         (0..count.unwrap_or(0)).for_each(|window| _ = self.window(window));
     }
@@ -108,7 +109,9 @@ impl Selector<'_> {
             0..=LARGEST_CONSTANT => (offset, constant),
             _ => (Some(self.add(offset.unwrap_or(Val::ZERO), Val::word(constant))), 0),
         };
-        let offset = offset.filter(|&offset| offset != Val::ZERO).map_or(Operand::None, |offset| self.in_sgprs(offset, 1).into());
+        let offset = offset
+            .filter(|&offset| offset != Val::ZERO)
+            .map_or(Operand::None, |offset| self.in_sgprs(offset, 1).into());
         let to = self.register(Bank::Scalar, words.next_power_of_two());
         let load = Inst::new(op.sibling(to.size.ilog2()), &[to], &[base.into(), offset]);
         self.emit(load.with_imm(constant as i32).with_flags(Flags::INVARIANT));
@@ -154,7 +157,8 @@ impl Selector<'_> {
             false => (self.start.arguments(), argument.offset + 4 * first),
         };
         if let Val::Const(index) = index {
-            let offset = (index as u32).min(argument.count.wrapping_sub(1)).wrapping_mul(argument.slot_size).wrapping_add(start);
+            let offset =
+                (index as u32).min(argument.count.wrapping_sub(1)).wrapping_mul(argument.slot_size).wrapping_add(start);
             return match argument.is_table {
                 true => self.scalar_load(Op::s_load_b32, base, count, None, offset),
                 false => self.cached_words(None, offset / 4, count),

@@ -60,7 +60,8 @@ impl Selector<'_> {
                 (Space::Constant, _) => Place::Table(self.table(id)),
                 (_, Some(address)) => Place::Scratch(address, Flags::NONE),
                 _ if variable.len <= MOST_ELEMENTS_IN_REGISTERS && bytes <= 4 * MOST_WORDS_IN_REGISTERS => {
-                    let first = Reg { unit: self.out.code.units.len() as u32, size: words(variable.ty), bank: Bank::Vector };
+                    let first =
+                        Reg { unit: self.out.code.units.len() as u32, size: words(variable.ty), bank: Bank::Vector };
                     for _ in 0..variable.len * variable.width {
                         let scalar = self.register(Bank::Vector, first.size);
                         self.emit(Inst::new(Op::p_undefined, &[scalar], &[]));
@@ -82,7 +83,9 @@ impl Selector<'_> {
 
     /// In a library, static variables come with initial values, which each kernel stores.
     fn initialize_statics(&mut self) {
-        for (id, variable) in self.context.module.variables.entries().filter(|(_, variable)| variable.space == Space::Private) {
+        for (id, variable) in
+            self.context.module.variables.entries().filter(|(_, variable)| variable.space == Space::Private)
+        {
             let shared = self.context.placement.address_of[id].map(|address| Place::Scratch(address, Flags::NONE));
             let Some(place) = shared.or(self.variables.places.get(&id).copied()) else { continue };
             for (index, &bits) in (0..).zip(&variable.init) {
@@ -100,7 +103,10 @@ impl Selector<'_> {
 
     fn table(&mut self, id: VariableId) -> Symbol {
         let variable = &self.context.module.variables[id];
-        let parts = variable.init.iter().flat_map(|&bits| [bits as u32, (bits >> 32) as u32].into_iter().take(words(variable.ty).into()));
+        let parts = variable
+            .init
+            .iter()
+            .flat_map(|&bits| [bits as u32, (bits >> 32) as u32].into_iter().take(words(variable.ty).into()));
         let table = self.variables.constants.tables[id].unwrap_or_else(|| self.add_constants(parts));
         *self.variables.constants.tables[id].insert(table)
     }
@@ -117,8 +123,13 @@ impl Selector<'_> {
         if !offset.is_vector() {
             return self.scalar_load(Op::s_load_b32, base, size, Some(offset), constant).into();
         }
-        let (offset, to) = (self.add(offset, Val::word(constant & !LARGEST_FLAT_OFFSET)), self.register(Bank::Vector, size));
-        let load = Inst::new(Op::global_load_b32.sibling(u32::from(size) - 1), &[to], &[self.in_vgprs(offset, 1).into(), base.into()]);
+        let (offset, to) =
+            (self.add(offset, Val::word(constant & !LARGEST_FLAT_OFFSET)), self.register(Bank::Vector, size));
+        let load = Inst::new(
+            Op::global_load_b32.sibling(u32::from(size) - 1),
+            &[to],
+            &[self.in_vgprs(offset, 1).into(), base.into()],
+        );
         self.emit(load.with_imm((constant & LARGEST_FLAT_OFFSET) as i32).with_flags(Flags::INVARIANT));
         to.into()
     }
@@ -134,14 +145,17 @@ impl Selector<'_> {
             if let Some(last) = last.filter(|&last| last < this.range(index).max) {
                 value = this.unsigned_min(value, Val::word(last));
             }
-            let sum = this.foldable(index, ir::Op::IAdd).filter(|_| last.is_none() && !is_scalar && scale.is_power_of_two());
+            let sum =
+                this.foldable(index, ir::Op::IAdd).filter(|_| last.is_none() && !is_scalar && scale.is_power_of_two());
             let product = match sum {
                 Some(terms) => {
                     let [a, b] = this.vals(terms);
                     this.valu(Op::v_add_lshl_u32, [a, b, Val::word(scale.ilog2())])
                 }
                 // The signed form, since a constant that was split off may have left the index negative.
-                None if value.is_vector() && !scale.is_power_of_two() => this.valu(Op::v_mul_i32_i24, [Val::word(scale), value]),
+                None if value.is_vector() && !scale.is_power_of_two() => {
+                    this.valu(Op::v_mul_i32_i24, [Val::word(scale), value])
+                }
                 None => this.scale(value, scale, false),
             };
             if is_scalar { product } else { this.in_vgprs(product, 1).into() }
@@ -151,8 +165,11 @@ impl Selector<'_> {
     /// Moves a constant factor of an index into its scale.
     fn absorb_factor(&self, index: Value, scale: u32) -> (Value, u32) {
         let shifted = self.with_constant(index, ir::Op::Shl).map(|(inner, count)| (inner, 1 << (count % 32)));
-        let absorbed = shifted.or(self.with_constant(index, ir::Op::IMul)).map(|(inner, factor)| (inner, scale.saturating_mul(factor)));
-        let is_exact = |&(inner, scale): &(Value, u32)| scale < 1 << 23 && (scale.is_power_of_two() || self.range(inner).fits(23));
+        let absorbed = shifted
+            .or(self.with_constant(index, ir::Op::IMul))
+            .map(|(inner, factor)| (inner, scale.saturating_mul(factor)));
+        let is_exact =
+            |&(inner, scale): &(Value, u32)| scale < 1 << 23 && (scale.is_power_of_two() || self.range(inner).fits(23));
         absorbed.filter(is_exact).unwrap_or((index, scale))
     }
 
@@ -202,7 +219,14 @@ impl Selector<'_> {
         self.emit(access);
     }
 
-    fn access_registers(&mut self, variable: &Variable, first: Reg, index: Value, lane: u32, stored: Option<Val>) -> Option<Val> {
+    fn access_registers(
+        &mut self,
+        variable: &Variable,
+        first: Reg,
+        index: Value,
+        lane: u32,
+        stored: Option<Val>,
+    ) -> Option<Val> {
         let scalar = |element: u32| nth(first, element * variable.width + lane);
         let is_chosen = |this: &mut Self, element: u32| {
             this.memoized(Memo::IndexIs(index, element), |this| {
@@ -213,7 +237,9 @@ impl Selector<'_> {
         let constant = self.word_constant(index);
         let mut elements = constant.unwrap_or(0)..variable.len.min(self.range(index).max.saturating_add(1));
         let Some(value) = stored else {
-            let start = elements.next().map_or(Val::ZERO, |start| self.copied(Bank::Vector, first.size, scalar(start).into()).into());
+            let start = elements
+                .next()
+                .map_or(Val::ZERO, |start| self.copied(Bank::Vector, first.size, scalar(start).into()).into());
             return Some(elements.fold(start, |others, element| {
                 let mask = is_chosen(self, element);
                 self.choose_sized(Test::Mask(mask), first.size, scalar(element).into(), others)
@@ -233,7 +259,14 @@ impl Selector<'_> {
         None
     }
 
-    fn access_lds(&mut self, inst: &ir::Inst, index: Option<Value>, stride: u32, offset: u32, stored: Option<Val>) -> Option<Val> {
+    fn access_lds(
+        &mut self,
+        inst: &ir::Inst,
+        index: Option<Value>,
+        stride: u32,
+        offset: u32,
+        stored: Option<Val>,
+    ) -> Option<Val> {
         let (args, size) = (self.args(inst), words(inst.ty));
         let address = index.map_or(Val::ZERO, |index| self.scaled_index(index, stride, false, None));
         let zeros = index.map_or(32, |index| self.range(index).zeros + stride.trailing_zeros());

@@ -94,7 +94,8 @@ impl Selector<'_> {
 
     pub(super) fn read_lane(&mut self, from: Reg, lane: Val) -> Val {
         let to = self.register(Bank::Scalar, 1);
-        let lane = if let Val::Const(lane) = lane { Val::Const(lane % u64::from(self.context.target.lanes)) } else { lane };
+        let lane =
+            if let Val::Const(lane) = lane { Val::Const(lane % u64::from(self.context.target.lanes)) } else { lane };
         self.valu_into(Op::v_readlane_b32, &[to], &[from.into(), lane.into()])
     }
 
@@ -109,7 +110,9 @@ impl Selector<'_> {
                 let first = self.scalar(own, words(ty));
                 match ty {
                     Type::Bool => self.compare(Condition::LESS_GREATER, first, own),
-                    _ if ty.is_float() => self.compare_lanes(by_width(ty, FLOAT_COMPARISONS), Condition::NOT_EQUAL, first, own),
+                    _ if ty.is_float() => {
+                        self.compare_lanes(by_width(ty, FLOAT_COMPARISONS), Condition::NOT_EQUAL, first, own)
+                    }
                     _ => self.compare_integers(ty, Condition::LESS_GREATER, false, first, own),
                 }
             }
@@ -197,7 +200,9 @@ impl Selector<'_> {
                 self.permute(args[0], |this, word| this.read_lane(word, lane))
             }
             (WaveReadLane, _) => self.permute(args[0], |this, word| this.shuffle(word, lane)),
-            (QuadReadLane, Val::Const(lane)) => self.permute(args[0], |this, word| this.shuffle_quad(word, |_| lane as i32 & 3)),
+            (QuadReadLane, Val::Const(lane)) => {
+                self.permute(args[0], |this, word| this.shuffle_quad(word, |_| lane as i32 & 3))
+            }
             (QuadReadLane, _) => {
                 let own = self.lane_index();
                 let lane = self.valu(Op::v_bfi_b32, [Val::word(3), lane, own]);
@@ -232,7 +237,8 @@ impl Selector<'_> {
         let step = if matches!(inst.op, ir::Op::DdxCoarse | ir::Op::DdxFine) { 1 } else { 2 };
         let kept = if matches!(inst.op, ir::Op::DdxFine | ir::Op::DdyFine) { 3 - step } else { 0 };
         let value = self.args(inst)[0];
-        let [from, to] = [0, step].map(|step| self.permute(value, |this, word| this.shuffle_quad(word, |lane| lane & kept | step)));
+        let [from, to] =
+            [0, step].map(|step| self.permute(value, |this, word| this.shuffle_quad(word, |lane| lane & kept | step)));
         self.float_op(inst.ty, float::ADD, &[to.into(), from.negated()])
     }
 }

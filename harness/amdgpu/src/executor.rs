@@ -146,12 +146,12 @@ impl Binder<'_> {
         let buffer = &self.pipeline.buffers[bound.resource];
         let element = &buffer.elements[bound.element];
         if kind == ResourceKind::ConstantBuffer {
-let mut rows = element.bytes.clone();
-rows.resize(rows.len().next_multiple_of(16), 0);
-let address = device.allocate(&rows);
-return Ok(device.buffer_descriptor(address, 0).into());
-}
-let address = match self.data.get(&bound) {
+            let mut rows = element.bytes.clone();
+            rows.resize(rows.len().next_multiple_of(16), 0);
+            let address = device.allocate(&rows);
+            return Ok(device.buffer_descriptor(address, 0).into());
+        }
+        let address = match self.data.get(&bound) {
             Some(&address) => address,
             None if buffer.extent.is_some() => device.allocate_image(buffer, bound.element)?,
             None => device.allocate(&element.bytes),

@@ -168,7 +168,10 @@ impl Program {
     }
 
     fn heap_views(&self) -> Vec<View> {
-        let is_bound = |operation: &Operation| match operation { Operation::Dxil(call) => call.opcode == Opcode::CreateHandleForLib, _ => matches!(operation, Operation::HandleFromBinding { .. }) };
+        let is_bound = |operation: &Operation| match operation {
+            Operation::Dxil(call) => call.opcode == Opcode::CreateHandleForLib,
+            _ => matches!(operation, Operation::HandleFromBinding { .. }),
+        };
         let bound: FxHashSet<Slot> =
             self.instructions().filter(|made| is_bound(&made.operation)).map(|made| made.result).collect();
         let views = self.instructions().filter_map(|instruction| match instruction.operation {

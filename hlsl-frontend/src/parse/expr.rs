@@ -338,7 +338,9 @@ impl Parser<'_> {
                 sym::PLUS_PLUS => (self.bump().loc, ExprKind::Unary(UnaryOp::PostIncrement, base)),
                 sym::MINUS_MINUS => (self.bump().loc, ExprKind::Unary(UnaryOp::PostDecrement, base)),
                 sym::ARROW => {
-                    return Err(self.fail(self.token.loc, "operator '->' is not supported: HLSL has no pointers".into()));
+                    return Err(
+                        self.fail(self.token.loc, "operator '->' is not supported: HLSL has no pointers".into())
+                    );
                 }
                 _ => return Ok(base),
             };

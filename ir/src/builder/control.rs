@@ -339,7 +339,9 @@ impl Builder<'_> {
             if is_visible && defined.all(|value| value == first) {
                 table.truncate(row);
                 self.write(slot, first);
-            } else if digests.contains(&digest) && let Some(earlier) = (0..kept).rev().take(TWIN_DISTANCE).find(is_twin) {
+            } else if digests.contains(&digest)
+                && let Some(earlier) = (0..kept).rev().take(TWIN_DISTANCE).find(is_twin)
+            {
                 table.truncate(row);
                 twins.push((slot, slots[earlier]));
             } else {

@@ -30,7 +30,11 @@ pub fn write_field<T: Text>(out: &mut String, key: &str, value: &T) {
 }
 
 pub fn read_field<T: Text>(reader: &mut Reader<'_>, key: &str) -> Result<T, Error> {
-    if reader.eat_key(key) { T::read(reader) } else { T::absent().ok_or_else(|| reader.error(format_args!("expected '{key}='"))) }
+    if reader.eat_key(key) {
+        T::read(reader)
+    } else {
+        T::absent().ok_or_else(|| reader.error(format_args!("expected '{key}='")))
+    }
 }
 
 macro_rules! primitives {

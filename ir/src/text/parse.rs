@@ -7,8 +7,8 @@ use super::declarations::Header;
 use super::reader::Reader;
 use super::{FLAGS, VERSION, immediate_name};
 use crate::{
-    Control, ControlId, DataType, Error, Flags, Function, Inst, InstId, Module, Op, Operand, Prototype, Region, RegionId,
-    ShaderModel, Type, Value, verify,
+    Control, ControlId, DataType, Error, Flags, Function, Inst, InstId, Module, Op, Operand, Prototype, Region,
+    RegionId, ShaderModel, Type, Value, verify,
 };
 
 const MAX_NESTING: usize = 512;
@@ -26,7 +26,12 @@ pub fn parse(text: &str) -> Result<Module, Error> {
         match reader.word() {
             "type" => {
                 let ty = DataType::read(reader)?;
-                if matches!(ty, DataType::Vector(_, 1025..) | DataType::Matrix { rows: 5.., .. } | DataType::Matrix { columns: 5.., .. }) {
+                if matches!(
+                    ty,
+                    DataType::Vector(_, 1025..)
+                        | DataType::Matrix { rows: 5.., .. }
+                        | DataType::Matrix { columns: 5.., .. }
+                ) {
                     return Err(reader.error("this type is too large"));
                 }
                 if module.data_types.add(ty).0 != reader.data_types {
@@ -103,13 +108,16 @@ impl Parser<'_, '_> {
         let ty = if self.reader.eat_here(".") { Type::read(self.reader)? } else { Type::I32 };
         let imm = self.immediate(op)?;
         let mut args = Vec::new();
-        while !self.reader.at_end_of_line() && !["!", "{", "(", "}", "cases=", "hint="].iter().any(|end| self.reader.peek().starts_with(end)) {
+        while !self.reader.at_end_of_line()
+            && !["!", "{", "(", "}", "cases=", "hint="].iter().any(|end| self.reader.peek().starts_with(end))
+        {
             args.push(self.operand()?);
         }
         let mut flags = Flags::NONE;
         while self.reader.eat_here("!") {
             let name = self.reader.word();
-            flags = flags | FLAGS.iter().find(|flag| flag.1 == name).ok_or_else(|| self.reader.error("unknown flag"))?.0;
+            flags =
+                flags | FLAGS.iter().find(|flag| flag.1 == name).ok_or_else(|| self.reader.error("unknown flag"))?.0;
         }
         let id = self.function.add_inst(Inst::new(op, ty, imm, flags, 0), &args);
         if op.is_construct() {
@@ -143,8 +151,13 @@ impl Parser<'_, '_> {
             return Ok(0);
         }
         let word = self.reader.word();
-        let named = || (0..).map_while(|imm| immediate_name(op, imm)).position(|name| name == word).map(|imm| imm as u32);
-        let imm = word.parse().ok().or_else(named).ok_or_else(|| self.reader.error(format_args!("'{word}' is no immediate")))?;
+        let named =
+            || (0..).map_while(|imm| immediate_name(op, imm)).position(|name| name == word).map(|imm| imm as u32);
+        let imm = word
+            .parse()
+            .ok()
+            .or_else(named)
+            .ok_or_else(|| self.reader.error(format_args!("'{word}' is no immediate")))?;
         self.reader.expect("]")?;
         Ok(imm)
     }
@@ -167,7 +180,11 @@ impl Parser<'_, '_> {
     fn operand(&mut self) -> Result<Value, Error> {
         if self.reader.eat("%") {
             let name = self.reader.word();
-            return self.values.get(name).copied().ok_or_else(|| self.reader.error(format_args!("%{name} is not defined")));
+            return self
+                .values
+                .get(name)
+                .copied()
+                .ok_or_else(|| self.reader.error(format_args!("%{name} is not defined")));
         }
         let literal = self.reader.literal();
         let ty = annotation(self.reader)?.unwrap_or(implied_type(literal));

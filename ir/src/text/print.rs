@@ -7,7 +7,8 @@ use crate::{Def, Function, Hint, IdVec, Inst, InstId, Module, Op, Operand, Overl
 
 pub fn print(module: &Module) -> String {
     let mut out = format!("ir {VERSION} ");
-    Header { model: module.model.minor, is_library: module.is_library, native_16bit: module.native_16bit }.write(&mut out);
+    Header { model: module.model.minor, is_library: module.is_library, native_16bit: module.native_16bit }
+        .write(&mut out);
     out.push('\n');
     declare(&mut out, "type", module.data_types.all());
     declare(&mut out, "resource", &module.resources);

@@ -92,7 +92,8 @@ impl<'a> Lowerer<'a> {
             Some(object) => self.node_parameter(id, variable, object),
             None if is_ray_tracing => self.ray_tracing_parameter(variable, position),
             None if decorations.modifiers.intersects(mesh_modifiers) => {
-                let mut earlier = self.program[id].params[..position].iter().map(|&other| self.program[other].decorations());
+                let mut earlier =
+                    self.program[id].params[..position].iter().map(|&other| self.program[other].decorations());
                 if earlier.any(|other| other.modifiers.intersects(decorations.modifiers & mesh_modifiers)) {
                     Err("is of a kind that an earlier one is, and a mesh shader has one of each".to_owned())
                 } else {

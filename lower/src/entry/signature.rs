@@ -131,7 +131,7 @@ impl<'a> Lowerer<'a> {
                 && other.vulkan.builtin == element.vulkan.builtin
                 && other.semantic.eq_ignore_ascii_case(&element.semantic);
             let is_shared = |index: &u32| is_alike && element.indices.iter().take(numbered).any(|own| own == index);
- other.indices.iter().copied().take(numbered).find(is_shared)
+            other.indices.iter().copied().take(numbered).find(is_shared)
         };
         let fail = |message: String| Diagnostic::error(Loc(element.loc), message);
         let earlier =

@@ -146,7 +146,8 @@ impl Lowerer<'_> {
         }
         let known = if count == 1 { Some(0) } else { self.b.as_const(index) };
         if let Some(known) = known {
-            if known >= count.into() && matches!(&place.storage, Storage::Buffer(buffer) if buffer.is_constant_buffer()) {
+            if known >= count.into() && matches!(&place.storage, Storage::Buffer(buffer) if buffer.is_constant_buffer())
+            {
                 self.error_here(format!("the index {known} is out of bounds: this constant has {count} parts"));
             }
             let first = (known as u32).min(count - 1) * width;

@@ -43,14 +43,29 @@ pub struct Work {
 
 impl Work {
     pub fn new(must_refold: bool) -> Self {
-        Work { round: 0, has_restructured: false, has_changed_variables: false, has_stuck_loop: false, must_refold, fuel: loops::MAX_UNROLLING_STEPS, wasted_steps: 0, unbounded_loops: Vec::new() }
+        Work {
+            round: 0,
+            has_restructured: false,
+            has_changed_variables: false,
+            has_stuck_loop: false,
+            must_refold,
+            fuel: loops::MAX_UNROLLING_STEPS,
+            wasted_steps: 0,
+            unbounded_loops: Vec::new(),
+        }
     }
 
     pub fn warnings(mut self) -> impl Iterator<Item = Warning> {
         self.unbounded_loops.sort_unstable();
         self.unbounded_loops.dedup();
         self.unbounded_loops.into_iter().map(|loc| {
-            let problem = Error::new(loc, format!("this loop is not unrolled: it is not known to end within {} iterations", loops::MAX_ITERATIONS));
+            let problem = Error::new(
+                loc,
+                format!(
+                    "this loop is not unrolled: it is not known to end within {} iterations",
+                    loops::MAX_ITERATIONS
+                ),
+            );
             Warning { name: "unroll", problem: problem.with_note("give a count, as in [unroll(8)]") }
         })
     }
@@ -103,7 +118,7 @@ fn rebuild(
     let mut simplifier = Simplifier {
         cells: memory::make_cells(&mut c, id, plans),
         must_unroll: None,
-room_to_grow: structure.order.len() as u32 / 4,
+        room_to_grow: structure.order.len() as u32 / 4,
         c,
         summaries: summary::summarize(old, &structure),
         structure: &structure,
@@ -128,9 +143,9 @@ struct Simplifier<'a> {
     c: Copier<'a>,
     structure: &'a Structure,
     /// Found when the first loop is met.
-must_unroll: Option<FxHashSet<InstId>>,
-/// The instructions that unrolling unasked may still add.
-room_to_grow: u32,
+    must_unroll: Option<FxHashSet<InstId>>,
+    /// The instructions that unrolling unasked may still add.
+    room_to_grow: u32,
     summaries: IdVec<ControlId, Summary>,
     options: &'a Options,
     plans: &'a IdVec<VariableId, Plan>,

@@ -52,7 +52,9 @@ impl Way {
         let is_own = |lanes: &u32| kind == ExecutorKind::Wgpu && platform.has_feature(&format!("WaveSize_{lanes}"));
         let lanes = [4, 8, 16, 32, 64].into_iter().find(is_own).unwrap_or(lanes);
         platform.flags = words(flags);
-        if kind == ExecutorKind::Wgpu { platform.flags.extend(["-fvk-use-dx-layout", PLAIN_EXITS].map(String::from)); }
+        if kind == ExecutorKind::Wgpu {
+            platform.flags.extend(["-fvk-use-dx-layout", PLAIN_EXITS].map(String::from));
+        }
         Way { name: format!("{kind:?} {flags} in waves of {lanes}"), platform, lanes }
     }
 
@@ -100,8 +102,8 @@ impl Checker {
         for kind in kinds {
             ways.push(Way::new(kind, 32, "-O3"));
             if kind == ExecutorKind::Amdgpu {
-ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
-}
+                ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
+            }
         }
         let baseline = |way: &Way| {
             let (lanes, is_vulkan) = way.waves();

@@ -112,7 +112,7 @@ impl Context<'_> {
     fn condition(&self, dice: &mut Dice, depth: u8) -> String {
         if dice.one_in(4) {
             let conditions = related_conditions(dice);
-return dice.pick(&conditions).clone();
+            return dice.pick(&conditions).clone();
         }
         let pattern =
             *dice.pick(&["$c", "$c", "(($n ^ thread) & 1u) != 0u", "($n + thread) % 3u != 0u", "Words[$k % 64u] > $k"]);
@@ -132,9 +132,13 @@ return dice.pick(&conditions).clone();
             (4..7, _) if is_compound => self.repetition(dice, step),
             (7, _) if is_compound => self.switch(dice, step),
             (0..3 | 8, _) if self.can_break => {
-let last = if self.uses_waves && self.has_effects && dice.one_in(2) { self.wave_operation(dice, 0) } else { String::new() };
-format!("if ({}) {{ AT_EXIT({last}) break; }}", self.condition(dice, depth))
-}
+                let last = if self.uses_waves && self.has_effects && dice.one_in(2) {
+                    self.wave_operation(dice, 0)
+                } else {
+                    String::new()
+                };
+                format!("if ({}) {{ AT_EXIT({last}) break; }}", self.condition(dice, depth))
+            }
             (4 | 5 | 9, _) if self.can_continue => format!("if ({}) continue;", self.condition(dice, depth)),
             (10, Some(exit)) if self.nesting > 0 || !self.has_effects => {
                 format!("if ({}) {{ {exit} }}", self.condition(dice, depth))
@@ -143,12 +147,15 @@ format!("if ({}) {{ AT_EXIT({last}) break; }}", self.condition(dice, depth))
             (13 | 14, _) if self.uses_waves && self.has_effects => self.wave_operation(dice, depth.min(1)),
             (21, _) if self.uses_waves && self.has_effects => {
                 let operation = self.wave_operation(dice, 0);
-                let pattern = format!("{{ uint key = $n % 3u; while (true) if (key == WaveReadLaneFirst(key)) {{ AT_EXIT({operation}) break; }} }}");
+                let pattern = format!(
+                    "{{ uint key = $n % 3u; while (true) if (key == WaveReadLaneFirst(key)) {{ AT_EXIT({operation}) break; }} }}"
+                );
                 self.scope.expand(dice, &pattern, UINT.of(1), 0)
             }
             (22, _) => {
                 let (conditions, sum) = (related_conditions(dice), self.sum());
-                let all: String = conditions.iter().map(|condition| format!("if ({condition}) {sum} = {sum} * 3u + 1u; ")).collect();
+                let all: String =
+                    conditions.iter().map(|condition| format!("if ({condition}) {sum} = {sum} * 3u + 1u; ")).collect();
                 format!("if ({}) {{ {all}{} }} else {{ {all}}}", dice.pick(&conditions), self.observation(dice, 0))
             }
             (15, _) if self.has_effects => self.atomic(dice, depth),
@@ -175,7 +182,11 @@ format!("if ({}) {{ AT_EXIT({last}) break; }}", self.condition(dice, depth))
     /// An expression whose value is sure to reach the results.
     fn observation(&self, dice: &mut Dice, depth: u8) -> String {
         let ty = self.scope.palette.vector(dice);
-        format!("{{ {ty} seen = {}; {} }}", self.scope.value(dice, ty, depth), checksum(self.sum(), "seen", &Type::Vector(ty)).trim())
+        format!(
+            "{{ {ty} seen = {}; {} }}",
+            self.scope.value(dice, ty, depth),
+            checksum(self.sum(), "seen", &Type::Vector(ty)).trim()
+        )
     }
 
     fn wave_operation(&self, dice: &mut Dice, depth: u8) -> String {

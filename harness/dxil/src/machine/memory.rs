@@ -43,7 +43,10 @@ impl Step<'_, '_> {
     fn update(&mut self, pointer: Slot, lane: usize, number: Number, change: impl Fn(u64) -> Option<u64>) -> u64 {
         let undefined = self.machine.undefined(number);
         let bytes = self.bytes_from(pointer, lane).and_then(|bytes| bytes.get_mut(..number.size() as usize));
-        let Some(bytes) = bytes else { self.machine.went_out_of_bounds = true; return undefined; };
+        let Some(bytes) = bytes else {
+            self.machine.went_out_of_bounds = true;
+            return undefined;
+        };
         let old = number.wrap(bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)));
         if let Some(new) = change(old) {
             bytes.copy_from_slice(&new.to_le_bytes()[..number.size() as usize]);

@@ -13,7 +13,11 @@ impl Step<'_, '_> {
     }
 
     fn seeded(&self, number: Number, key: u64) -> u64 {
-        if number.is_float() { number.round(self.machine.values.float(key)) } else { number.wrap(self.machine.values.integer(key)) }
+        if number.is_float() {
+            number.round(self.machine.values.float(key))
+        } else {
+            number.wrap(self.machine.values.integer(key))
+        }
     }
 
     fn note(&mut self, lane: usize, number: Number, bits: u64) {
@@ -29,8 +33,8 @@ impl Step<'_, '_> {
         for lane in self.lanes() {
             for (index, &field) in (0..).zip(&record.fields) {
                 let bits = self.seeded(field.1, mix(mix(self.key(lane), salt), index));
-// An integer may be a bool.
-let bits = if field.1.is_float() { bits } else { bits & 1 };
+                // An integer may be a bool.
+                let bits = if field.1.is_float() { bits } else { bits & 1 };
                 if let Some(bytes) = self.field(record, lane, field) {
                     bytes.copy_from_slice(&bits.to_le_bytes()[..field.1.size() as usize]);
                 }

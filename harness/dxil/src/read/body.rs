@@ -122,7 +122,11 @@ impl Reader<'_> {
     }
 
     fn scalar(&self, id: ValueId) -> Result<Slot> {
-        if self.vectors.contains_key(&id) { Err(Error::Unsupported("arithmetic on vectors".into())) } else { self.slot(id) }
+        if self.vectors.contains_key(&id) {
+            Err(Error::Unsupported("arithmetic on vectors".into()))
+        } else {
+            self.slot(id)
+        }
     }
 
     fn typed(&mut self, fields: &mut Fields) -> Result<Slot> {
@@ -210,7 +214,7 @@ impl Reader<'_> {
                 self.push(self.number(member), Operation::Copy(member))
             }
             6..=8 => self.vector_instruction(record.code, fields),
-16 => self.phi(fields),
+            16 => self.phi(fields),
             34 => self.call(fields),
             10 => {
                 let value = if fields.left() > 0 { Some(self.typed(fields)?) } else { None };
@@ -218,11 +222,12 @@ impl Reader<'_> {
             }
             11 | 12 => self.branch(fields),
             15 => {
-// The operations that end an any-hit shader do not return.
-let ends = |call: &DxilCall| matches!(call.opcode, Opcode::IgnoreHit | Opcode::AcceptHitAndEndSearch);
-let has_ended = self.instructions.iter().any(|each| matches!(&each.operation, Operation::Dxil(call) if ends(call)));
-self.end_block(if has_ended { Exit::Return(None) } else { Exit::Unreachable })
-}
+                // The operations that end an any-hit shader do not return.
+                let ends = |call: &DxilCall| matches!(call.opcode, Opcode::IgnoreHit | Opcode::AcceptHitAndEndSearch);
+                let has_ended =
+                    self.instructions.iter().any(|each| matches!(&each.operation, Operation::Dxil(call) if ends(call)));
+                self.end_block(if has_ended { Exit::Return(None) } else { Exit::Unreachable })
+            }
             _ => self.memory_instruction(fields),
         }
     }
@@ -241,20 +246,22 @@ self.end_block(if has_ended { Exit::Return(None) } else { Exit::Unreachable })
             43 => self.element(fields),
             20 | 41 => {
                 let (pointer, ty) = (self.typed(fields)?, fields.index()?);
-match (self.vector_type(ty)?, self.types.get(ty)?) {
-(Some((number, length)), _) => self.load_vector(pointer, number, length),
-// Only a library's resources are loaded whole, and their address stands for them.
-(_, Type::Struct(_)) => self.push(Number::I64, Operation::Copy(pointer)),
-_ => self.push(self.types.number(ty)?, Operation::Load(pointer)),
-}
+                match (self.vector_type(ty)?, self.types.get(ty)?) {
+                    (Some((number, length)), _) => self.load_vector(pointer, number, length),
+                    // Only a library's resources are loaded whole, and their address stands for them.
+                    (_, Type::Struct(_)) => self.push(Number::I64, Operation::Copy(pointer)),
+                    _ => self.push(self.types.number(ty)?, Operation::Load(pointer)),
+                }
             }
             44 | 45 => {
                 let (pointer, id) = (self.typed(fields)?, self.typed_id(fields)?);
-let value = self.slot(id)?;
-match self.components(id)? {
-Some(components) => self.store_vector(pointer, &components),
-None => self.instructions.push(Instruction { result: value, operation: Operation::Store { pointer, value } }),
-}
+                let value = self.slot(id)?;
+                match self.components(id)? {
+                    Some(components) => self.store_vector(pointer, &components),
+                    None => self
+                        .instructions
+                        .push(Instruction { result: value, operation: Operation::Store { pointer, value } }),
+                }
                 Ok(())
             }
             38 => {
@@ -291,7 +298,9 @@ None => self.instructions.push(Instruction { result: value, operation: Operation
 
     fn phi(&mut self, fields: &mut Fields) -> Result<()> {
         let (own, ty) = (self.next as i64, fields.index()?);
-        let vector = self.vector_type(ty)?.map(|(number, length)| Vec::from_iter((0..length).map(|_| self.storage.add_slot(number))));
+        let vector = self
+            .vector_type(ty)?
+            .map(|(number, length)| Vec::from_iter((0..length).map(|_| self.storage.add_slot(number))));
         let results = match &vector {
             Some(components) => self.define_vector(components.clone()).map(|()| components.clone())?,
             None => vec![self.define(self.types.number(ty)?)?],
@@ -299,7 +308,10 @@ None => self.instructions.push(Instruction { result: value, operation: Operation
         while fields.left() >= 2 {
             let id = own.wrapping_sub(signed(fields.next()?)) as ValueId;
             let sources = if vector.is_some() { self.vector(id)? } else { vec![self.slot(id)?] };
-            self.moves.entry((fields.index()?, self.blocks.len())).or_default().extend(results.iter().copied().zip(sources));
+            self.moves
+                .entry((fields.index()?, self.blocks.len()))
+                .or_default()
+                .extend(results.iter().copied().zip(sources));
         }
         Ok(())
     }
@@ -352,7 +364,9 @@ None => self.instructions.push(Instruction { result: value, operation: Operation
         };
         let operation = match body {
             Some(function) => Operation::Call { function: *function, arguments: self.slots_of(&ids)? },
-            None if name.starts_with("dx.op.") => self.dxil_call(name, &ids, parameters, members.len().min(MAX_MEMBERS))?,
+            None if name.starts_with("dx.op.") => {
+                self.dxil_call(name, &ids, parameters, members.len().min(MAX_MEMBERS))?
+            }
             None => return Err(Error::Unsupported(format!("a call of {name}"))),
         };
         let result = match types.get(*result)? {
@@ -393,11 +407,11 @@ None => self.instructions.push(Instruction { result: value, operation: Operation
                 _ => Err(malformed("a resource's properties have two members")),
             },
             _ => {
-let arguments = self.slots_of(ids)?;
-let last = arguments.last().zip(parameters.last());
-let record = last.and_then(|(&pointer, &ty)| self.types.record(pointer, ty).transpose()).transpose()?;
-Ok(Operation::Dxil(DxilCall { opcode, arguments, members, record }))
-}
+                let arguments = self.slots_of(ids)?;
+                let last = arguments.last().zip(parameters.last());
+                let record = last.and_then(|(&pointer, &ty)| self.types.record(pointer, ty).transpose()).transpose()?;
+                Ok(Operation::Dxil(DxilCall { opcode, arguments, members, record }))
+            }
         }
     }
 }

@@ -35,7 +35,9 @@ impl Reader<'_> {
     }
 
     pub(super) fn components(&mut self, id: ValueId) -> Result<Option<Vec<Slot>>> {
-        let Some((number, components)) = self.constant_components(id)? else { return Ok(self.vectors.get(&id).cloned()) };
+        let Some((number, components)) = self.constant_components(id)? else {
+            return Ok(self.vectors.get(&id).cloned());
+        };
         Ok(Some(components.into_iter().map(|bits| self.storage.add_constant(number, bits)).collect()))
     }
 
@@ -71,7 +73,8 @@ impl Reader<'_> {
                 components.extend(self.vector(self.relative(fields)?)?);
                 let mask = self.typed_id(fields)?;
                 let (_, mask) = self.constant_components(mask)?.ok_or_else(|| malformed("a shuffle has no mask"))?;
-                let chosen: Option<_> = mask.iter().map(|index| components.get(index.unwrap_or(0) as usize).copied()).collect();
+                let chosen: Option<_> =
+                    mask.iter().map(|index| components.get(index.unwrap_or(0) as usize).copied()).collect();
                 components = chosen.ok_or_else(|| malformed("no such component"))?;
             }
         }
