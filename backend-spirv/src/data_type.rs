@@ -3,7 +3,8 @@
 //! An HLSL matrix is its transpose in SPIR-V: its rows are that matrix's columns. SPIR-V has matrices only of
 //! floats, two by two or larger; the others are arrays of their lines, or vectors.
 
-use hlslc_ir::{DataType, DataTypeId, Scalar};
+use hlslc_ir::layout::ROW;
+use hlslc_ir::{DataType, DataTypeId, Error, Member, Scalar};
 use rustc_hash::FxHashMap;
 use spirv::{Decoration, Op};
 
@@ -111,11 +112,39 @@ impl Emitter<'_> {
         let parts: Vec<Typed> = members.iter().map(|member| self.data_type(member.ty, rule)).collect();
         let offsets =
             if rule == Rule::Opaque { Words::new() } else { Words::from_slice(&self.layouts.of(ty, rule).offsets) };
+        if rule == Rule::Rows {
+            self.refuse_members_in_padding(members, &offsets);
+        }
         let typed = self.struct_of(&parts, &offsets);
         for (index, member) in (0..).zip(members) {
             self.out.names.push_text(Op::MemberName, &[typed.id, index], &[&member.name], &[]);
         }
         typed
+    }
+
+    /// Direct3D packs a member into the last row of a matrix, all of which Vulkan counts as the matrix's.
+    fn refuse_members_in_padding(&mut self, members: &[Member], offsets: &[u32]) {
+        for (matrix, &start) in members.iter().zip(offsets) {
+            if !self.ends_in_rows(matrix.ty) {
+                continue;
+            }
+            let end = start.saturating_add(self.layouts.of(matrix.ty, Rule::Rows).size);
+            let padding = end..end.checked_next_multiple_of(ROW).unwrap_or(end);
+            if let Some((member, _)) = members.iter().zip(offsets).find(|(_, offset)| padding.contains(offset)) {
+                let message =
+                    format!("'{}' lies in the last row of '{}', which Vulkan forbids", member.name, matrix.name);
+                let note = "give the row_major matrix four columns, or start the member on a new row";
+                self.refusal.get_or_insert(Error::new(member.loc, message).with_note(note));
+            }
+        }
+    }
+
+    fn ends_in_rows(&self, ty: DataTypeId) -> bool {
+        match self.module.data_types[ty] {
+            DataType::Matrix { scalar, rows, columns, row_major } => row_major && is_native(scalar, rows, columns),
+            DataType::Array(element, _) => self.ends_in_rows(element),
+            _ => self.module.data_types.members(ty).last().is_some_and(|last| self.ends_in_rows(last.ty)),
+        }
     }
 
     pub fn struct_of(&mut self, parts: &[Typed], offsets: &[u32]) -> Typed {

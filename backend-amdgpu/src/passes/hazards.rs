@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::dataflow::{self, State};
 use crate::convention::TEMPORARY;
-use crate::mir::{Condition, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
+use crate::mir::{Condition, Flags, Format, Function, Inst, Op, Operand, Reg, RegisterSet, Traits};
 
 /// Immediates of `s_waitcnt_depctr`, each with one counter at zero. Several combine by `&`.
 const NO_WAIT: i32 = 0xffff;
@@ -128,6 +128,12 @@ impl State for Recent {
             self.step(&reader, insert);
             insert(reader);
             self.read_as_mask = [RegisterSet::EMPTY; 2];
+        }
+        if inst.op == Op::p_address && self.read_as_mask[0].overlaps(inst.defs[0]) {
+            // It reads what it has just written, and no wait fits inside it: an earlier write takes the hazard.
+            let write = Inst::new(Op::s_mov_b64, &[inst.defs[0]], &[Operand::ZERO]);
+            self.step(&write, insert);
+            insert(write);
         }
         let mut wait = self.owed.take().unwrap_or(NO_WAIT);
         if self.after_cmpx && matches!(inst.op, Op::v_permlanex16_b32 | Op::v_permlane64_b32) {

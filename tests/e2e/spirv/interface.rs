@@ -141,3 +141,10 @@ proptest! {
         assert_like_dxc(&source, &flags, &["Offset", "ArrayStride", "MatrixStride"], false);
     }
 }
+
+#[test]
+fn a_member_in_the_last_row_of_a_matrix_is_refused() {
+    let source = "cbuffer Data { row_major float2x3 turn;\nfloat scale; };
+        float3 main() : SV_Target { return turn[1] * scale; }";
+    rejects(source, "-T ps_6_0 -spirv -fvk-use-dx-layout", 2, "last row of 'turn'");
+}
