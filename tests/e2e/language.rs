@@ -165,3 +165,16 @@ fn included_code_is_checked_when_it_is_used() {
     rejects(&shader("short_table[0]"), "-T vs_6_0", 2, "too few values");
     rejects(&shader("0"), "-T vs_6_0 --check-unused", 2, "too few values");
 }
+
+#[test]
+fn pack_matrix_counts_as_it_stands_at_the_end_of_a_type() {
+    agrees_with_dxc(
+        "typedef matrix<int, 2, 2
+        #pragma pack_matrix(row_major)
+        > Square
+        #pragma pack_matrix(column_major)
+        ;
+        void main(int a : A, out Square square : SQUARE) { square = Square(a, 12, 21, 22); }",
+        "-T vs_6_0",
+    );
+}

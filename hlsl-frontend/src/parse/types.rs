@@ -117,9 +117,10 @@ impl Parser<'_> {
         }
     }
 
+    /// The `pack_matrix` in force at the last token of the type just parsed.
     #[inline]
     pub(super) fn matrix_order(&self) -> Modifiers {
-        let passed = self.matrix_orders.partition_point(|&(position, _)| position <= self.position);
+        let passed = self.matrix_orders.partition_point(|&(position, _)| position < self.position);
         self.matrix_orders[..passed].last().map_or(Modifiers::empty(), |&(_, order)| order)
     }
 
@@ -129,21 +130,23 @@ impl Parser<'_> {
         mut attributes: List<Attribute>,
         defined: Option<&mut Decls>,
     ) -> Parse<Specifiers> {
-        let mut modifiers = self.matrix_order();
+        let mut modifiers = Modifiers::empty();
         self.modifiers(&mut modifiers, &mut attributes, true)?;
         let loc = self.token.loc;
         let (kind, scope) = match self.token.symbol() {
             sym::STRUCT | sym::CLASS | sym::INTERFACE | sym::ENUM => self.tagged_type(attributes, defined)?,
             _ => self.named_type()?,
         };
+        modifiers |= self.matrix_order();
         self.modifiers(&mut modifiers, &mut attributes, false)?;
         Ok(Specifiers { ty: self.ast.add(Type { loc, modifiers, kind }), modifiers, attributes, scope })
     }
 
     /// A type without modifiers, as it stands before the arguments of a constructor.
     pub(super) fn bare_type(&mut self) -> Parse<(TypeId, ScopeId)> {
-        let (loc, modifiers) = (self.token.loc, self.matrix_order());
+        let loc = self.token.loc;
         let (kind, scope) = self.named_type()?;
+        let modifiers = self.matrix_order();
         Ok((self.ast.add(Type { loc, modifiers, kind }), scope))
     }
 
