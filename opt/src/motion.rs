@@ -4,7 +4,7 @@
 use hlslc_ir::{Def, Effect, Flags, Function, IdVec, Inst, InstId, Module, Op, RegionId};
 
 use crate::Target;
-use crate::structure::{Structure, is_division};
+use crate::structure::{Structure, is_division, terminator};
 
 pub fn run(module: &mut Module, target: &Target) {
     for function in module.functions.iter_mut().filter(|function| !function.controls.is_empty()) {
@@ -20,7 +20,8 @@ pub fn run(module: &mut Module, target: &Target) {
 #[derive(Clone, Copy)]
 struct Node {
     parent: RegionId,
-    depth: u32,
+    /// The places of its first and last instruction in the order of the program.
+    span: (u32, u32),
     owner: Op,
 }
 
@@ -31,23 +32,27 @@ struct Tree {
 
 impl Tree {
     fn new(function: &Function, structure: &Structure) -> Self {
-        let root = Node { parent: Function::BODY, depth: 0, owner: Op::Block };
+        let root = Node { parent: Function::BODY, span: (0, u32::MAX), owner: Op::Block };
         let mut nodes = IdVec::filled(root, function.regions.len());
         let mut homes = IdVec::filled(Function::BODY, function.insts.len());
+        let mut places = IdVec::filled(0, function.insts.len());
+        (0..).zip(&structure.order).for_each(|(place, &id)| places[id] = place);
         for &id in structure.order.iter().filter(|&&id| function.insts[id].op.is_construct()) {
             let (inst, parent) = (&function.insts[id], homes[id]);
             for &region in &function.control(inst).regions {
-                nodes[region] = Node { parent, depth: nodes[parent].depth + 1, owner: inst.op };
+                let span = (places[function.regions[region].insts[0]], places[terminator(function, region)]);
+                nodes[region] = Node { parent, span, owner: inst.op };
                 function.regions[region].insts.iter().for_each(|&inner| homes[inner] = region);
             }
         }
         Tree { nodes, homes }
     }
 
-    fn common_ancestor(&self, mut one: RegionId, mut other: RegionId) -> RegionId {
-        while one != other {
-            let deeper = if self.nodes[one].depth > self.nodes[other].depth { &mut one } else { &mut other };
-            *deeper = self.nodes[*deeper].parent;
+    /// It climbs from `one` alone, so a value's many uses cost no more than its deepest.
+    fn common_ancestor(&self, mut one: RegionId, other: RegionId) -> RegionId {
+        let (first, last) = self.nodes[other].span;
+        while first < self.nodes[one].span.0 || self.nodes[one].span.1 < last {
+            one = self.nodes[one].parent;
         }
         one
     }

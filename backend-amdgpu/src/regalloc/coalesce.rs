@@ -73,6 +73,21 @@ impl Groups {
         }
         copies.sort_by_key(|&(depth, ..)| Reverse(depth));
         copies.into_iter().for_each(|(_, to, from)| self.join(to, from));
+        (Reg::FIRST_VIRTUAL..function.units.len() as u32).for_each(|unit| self.shorten_path(unit));
+    }
+
+    /// Halves the chain of joined groups that leads from a unit to its group.
+    fn shorten_path(&mut self, unit: u32) {
+        let mut group = self.of_unit[(unit - Reg::FIRST_VIRTUAL) as usize].parent as usize;
+        loop {
+            let Link { parent, column } = self.links[group];
+            let above = self.links[parent as usize];
+            if above.parent == parent {
+                return;
+            }
+            self.links[group] = Link { parent: above.parent, column: column + above.column };
+            group = above.parent as usize;
+        }
     }
 
     /// The group of a virtual unit, and its column in it.
@@ -89,6 +104,8 @@ impl Groups {
     }
 
     fn join(&mut self, first: u32, second: u32) {
+        self.shorten_path(first);
+        self.shorten_path(second);
         let (mut into, mut from) = (self.find(first), self.find(second));
         let weight = |group: usize| {
             let segments = self.all[group].columns.iter().map(Interval::len).sum::<usize>();

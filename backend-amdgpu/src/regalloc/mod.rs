@@ -32,26 +32,18 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Res
     let mut spill_limits = [sgprs.iter().count() as u32, vgpr_limit];
     loop {
         let intervals = Intervals::new(function);
-        let mut groups = Groups::new(function, &intervals);
-        groups.coalesce(function);
-        let scalars = assign_sgprs(function, &intervals, &groups, sgprs);
-        let vectors = scalars.as_ref().and_then(|_| assign_vgprs(function, &intervals, &groups, vgprs));
-        if let (Some(scalars), Some(vectors)) = (&scalars, &vectors) {
-            let home = |unit| {
-                let (group, column) = groups.find(unit);
-                scalars.bases[group].or(vectors.bases[group]).map_or(Reg::NULL, |base| base + column as u32)
-            };
-            let virtuals = (Reg::FIRST_VIRTUAL..function.units.len() as u32).map(home);
-            let homes: Vec<u32> = (0..Reg::FIRST_VIRTUAL).chain(virtuals).collect();
-            if verify {
-                check::run(function, &homes)
-                    .map_err(|fault| format!("internal error in register allocation: {fault}"))?;
+        let bank = match find_homes(function, &intervals, sgprs, vgprs) {
+            Ok(homes) => {
+                if verify {
+                    check::run(function, &homes)
+                        .map_err(|fault| format!("internal error in register allocation: {fault}"))?;
+                }
+                rewrite(function, &homes);
+                return Ok(());
             }
-            rewrite(function, &homes);
-            return Ok(());
-        }
+            Err(full) => full,
+        };
         // Vectors and calls leave gaps, so an assignment can fail below the limit: then the limit sinks.
-        let bank = if scalars.is_none() { Bank::Scalar } else { Bank::Vector };
         let limit = &mut spill_limits[bank as usize];
         loop {
             if *limit == 0 {
@@ -65,13 +57,36 @@ pub(crate) fn run(function: &mut Function, vgpr_limit: u32, verify: bool) -> Res
     }
 }
 
-fn assign_sgprs(function: &Function, intervals: &Intervals, groups: &Groups, all: RegisterSet) -> Option<Assignment> {
-    let assigner = Assigner::new(function, intervals, groups, Bank::Scalar);
-    assigner.run(all, all, Strategy::Wishful)
+/// The physical unit of every unit, or the bank that has no room.
+fn find_homes(
+    function: &Function,
+    intervals: &Intervals,
+    sgprs: RegisterSet,
+    vgprs: RegisterSet,
+) -> Result<Vec<u32>, Bank> {
+    let peak = |bank| intervals.pressure(function, bank).into_iter().max().unwrap_or(0) as u32;
+    if peak(Bank::Scalar) > Reg::VCC + 2 {
+        return Err(Bank::Scalar);
+    }
+    let mut groups = Groups::new(function, intervals);
+    groups.coalesce(function);
+    let scalars = Assigner::new(function, intervals, &groups, Bank::Scalar).run(sgprs, sgprs, Strategy::Wishful);
+    let scalars = scalars.ok_or(Bank::Scalar)?;
+    let vectors = assign_vgprs(function, intervals, &groups, vgprs, peak(Bank::Vector)).ok_or(Bank::Vector)?;
+    let home = |unit| {
+        let (group, column) = groups.find(unit);
+        scalars.bases[group].or(vectors.bases[group]).map_or(Reg::NULL, |base| base + column as u32)
+    };
+    Ok((0..Reg::FIRST_VIRTUAL).chain((Reg::FIRST_VIRTUAL..function.units.len() as u32).map(home)).collect())
 }
 
-fn assign_vgprs(function: &Function, intervals: &Intervals, groups: &Groups, all: RegisterSet) -> Option<Assignment> {
-    let peak = intervals.pressure(function, Bank::Vector).into_iter().max().unwrap_or(0) as u32;
+fn assign_vgprs(
+    function: &Function,
+    intervals: &Intervals,
+    groups: &Groups,
+    all: RegisterSet,
+    peak: u32,
+) -> Option<Assignment> {
     if peak as usize > all.iter().count() {
         return None;
     }
