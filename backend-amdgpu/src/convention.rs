@@ -13,6 +13,7 @@ pub(crate) const TEMPORARY: Reg = Reg::physical(34, 2);
 
 pub(crate) const ARGUMENT_VGPRS: u32 = 32;
 pub(crate) const RESULT_VGPRS: u32 = 136;
+pub(crate) const FIRST_SAVED_VGPR: u32 = 40;
 pub(crate) const STACK_ALIGNMENT: u32 = 16;
 
 pub(crate) fn callee_saved() -> RegisterSet {

@@ -78,6 +78,7 @@ pub(crate) fn compile(module: &Module, options: &Options) -> Result<Program, Err
         routines: Vec::new(),
         imports: Vec::new(),
         constants: Vec::new(),
+        result_vgprs: module.functions.iter().map(select::result_vgprs).max().unwrap_or(0),
     };
     let callee_vgpr_limit = limits.iter().copied().min().unwrap_or(budget);
     let (callees, constants) = (FxHashMap::default(), Constants::new(module));

@@ -12,6 +12,8 @@ pub(crate) struct Program {
     /// The names of the functions that are declared and not defined.
     pub imports: Vec<String>,
     pub constants: Vec<u8>,
+    /// The most VGPRs in which any function returns its results.
+    pub result_vgprs: u32,
 }
 
 /// A compiled function or kernel.

@@ -191,6 +191,18 @@ fn arguments_past_the_registers_go_through_nested_frames() {
 }
 
 #[test]
+fn results_reach_into_the_callee_saved_registers() {
+    let functions = "struct Many { uint words[60]; };
+        [noinline] Many Spread(uint x) {
+            Many many;
+            [unroll] for (uint i = 0; i < 60; i++) many.words[i] = x ^ i;
+            return many;
+        }
+        [noinline] uint Work(uint x) { return Spread(x).words[x % 60] + Spread(x >> 1).words[45]; }";
+    check(functions, |lane| (lane.x ^ (lane.x % 60)).wrapping_add((lane.x >> 1) ^ 45));
+}
+
+#[test]
 fn uniform_values_outnumber_the_sgprs_across_a_call() {
     let functions = "[WholeWave] uint Idle(bool active) { return WaveActiveCountBits(!active); }
         [noinline] uint Work(uint x) {

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use rmp::encode::{self, ByteBuf};
 
 use crate::arguments::Argument;
+use crate::convention::FIRST_SAVED_VGPR;
 use crate::program::{Kernel, Program, Routine};
 
 pub(super) enum Node {
@@ -35,7 +36,7 @@ pub(super) fn target_name(program: &Program) -> String {
 }
 
 pub(super) fn describe(program: &Program) -> Node {
-    let kernels = program.kernels().map(|(_, routine, kernel)| describe_kernel(routine, kernel));
+    let kernels = program.kernels().map(|(_, routine, kernel)| describe_kernel(program, routine, kernel));
     Node::Map(vec![
         ("amdhsa.kernels", Node::List(kernels.collect())),
         ("amdhsa.target", Node::Text(target_name(program))),
@@ -43,7 +44,7 @@ pub(super) fn describe(program: &Program) -> Node {
     ])
 }
 
-fn describe_kernel(routine: &Routine, kernel: &Kernel) -> Node {
+fn describe_kernel(program: &Program, routine: &Routine, kernel: &Kernel) -> Node {
     const VCC_SGPRS: u32 = 2;
     map([
         (".args", Some(Node::List(kernel.arguments.list.iter().map(describe_argument).collect()))),
@@ -64,6 +65,7 @@ fn describe_kernel(routine: &Routine, kernel: &Kernel) -> Node {
         (".vgpr_spill_count", number(routine.code.spilled_vgprs)),
         (".wavefront_size", number(routine.code.target.lanes)),
         (".workgroup_processor_mode", number(0)),
+        ("hlslc.result_vgprs", (program.result_vgprs > FIRST_SAVED_VGPR).then_some(Node::Number(program.result_vgprs))),
     ])
 }
 

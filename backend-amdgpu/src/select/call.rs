@@ -13,6 +13,10 @@ fn word_count(types: impl Iterator<Item = Type>) -> u32 {
     types.map(|ty| u32::from(words(ty))).sum()
 }
 
+pub(crate) fn result_vgprs(function: &ir::Function) -> u32 {
+    word_count(function.prototype.results.iter().copied())
+}
+
 fn vgprs(count: u32) -> impl Iterator<Item = Reg> {
     (0..count).map(|index| Reg::vgpr(index, 1))
 }

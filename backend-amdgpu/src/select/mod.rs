@@ -28,6 +28,7 @@ mod transcendental;
 mod variable;
 mod wave;
 
+pub(crate) use call::result_vgprs;
 use hlslc_ir::{self as ir, Def, Error, FunctionId, IdVec, Type, Value};
 use hlslc_opt::Uniformity;
 use rustc_hash::FxHashMap;

@@ -35,6 +35,8 @@ pub struct Kernel {
     pub(crate) descriptor: KernelDescriptor,
     /// Whether its processor mis-initializes fewer than 16 SGPRs in wave32.
     pub(crate) needs_16_sgprs: bool,
+    /// `hlslc.result_vgprs`: how far the results of the functions that it calls may reach.
+    pub(crate) result_vgprs: u32,
 }
 
 /// An entry of a kernel's `.args`.
@@ -193,5 +195,6 @@ fn kernel(
         group_size: sizes.is_array().then(|| [0, 1, 2].map(|axis: usize| sizes[axis].as_u64().unwrap_or(0) as u32)),
         descriptor,
         needs_16_sgprs,
+        result_vgprs: entry["hlslc.result_vgprs"].as_u64().unwrap_or(0) as u32,
     })
 }

@@ -141,7 +141,7 @@ impl Dispatch<'_> {
             scratch: vec![Default::default(); lanes],
             waits: Waits::default(),
             hazards: Hazards::new(lanes == 64),
-            calls: Calls::default(),
+            calls: Calls::new(self.kernel.result_vgprs),
         }
     }
 
