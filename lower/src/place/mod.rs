@@ -4,8 +4,10 @@
 //! selects *lanes* instead; a dynamic index gives several choices of lanes, each with its condition.
 
 mod access;
+mod allocate;
 mod atomic;
 mod buffer;
+mod column_access;
 mod columns;
 mod texel;
 
