@@ -54,6 +54,8 @@ pub(crate) struct Lowerer<'a> {
 
 /// Far above any real shader, and reached within two seconds.
 const MAX_WORK: usize = 2_000_000;
+/// An operation that folds away takes time too, though less.
+const FOLDS_PER_OPERATION: usize = 2;
 
 impl<'a> Lowerer<'a> {
     pub fn new(
@@ -120,7 +122,7 @@ impl<'a> Lowerer<'a> {
             return false;
         }
         self.work = self.work.saturating_add(amount);
-        if self.work + self.b.function.insts.len() > MAX_WORK {
+        if self.work + self.b.function.insts.len().max(self.b.requests / FOLDS_PER_OPERATION) > MAX_WORK {
             self.work = MAX_WORK + 1;
             self.error_here(format!("the shader exceeds the limit of {MAX_WORK} operations after inlining"));
         }

@@ -32,6 +32,8 @@ pub struct Builder<'m> {
     pub flags: Flags,
     /// Whether folding may change a float result, on instructions that are not `PRECISE`.
     pub allow_inexact: bool,
+    /// How many operations have been asked for, whether or not they became instructions.
+    pub requests: usize,
     reachable: bool,
     /// The instructions of all open regions, outermost first.
     open: Vec<InstId>,
@@ -51,6 +53,7 @@ impl<'m> Builder<'m> {
             loc: 0,
             flags: Flags::NONE,
             allow_inexact: false,
+            requests: 0,
             reachable: true,
             open: Vec::new(),
             frames: Vec::new(),
@@ -151,6 +154,7 @@ impl<'m> Builder<'m> {
 
     /// An operation with one result, simplified if it can be.
     pub fn value(&mut self, op: Op, ty: Type, imm: u32, args: &[Value]) -> Value {
+        self.requests += 1;
         if let Some(simpler) = fold::simplify(self, op, ty, imm, args) {
             return simpler;
         }

@@ -45,6 +45,13 @@ fn deep_types() {
 }
 
 #[test]
+fn nesting_through_default_arguments() {
+    let (open, close) = ("-(".repeat(100), ")".repeat(100));
+    let functions = chain("int f0(int x = 1);", 100, |a, b| format!("int f{b}(int x = {open}f{a}(){close});"));
+    stops_with(&(functions + "static int v = f100();"), "nesting limit of 8192");
+}
+
+#[test]
 fn default_arguments_that_multiply() {
     let functions = chain("int f0(int x = 1);", 40, |a, b| format!("int f{b}(int x = f{a}() + f{a}());"));
     stops_with(&(functions + "static int v = f40();"), "expressions");
