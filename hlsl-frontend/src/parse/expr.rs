@@ -257,10 +257,10 @@ impl Parser<'_> {
     }
 
     fn qualified_name(&mut self) -> Parse<ExprId> {
-        let (loc, modifiers) = (self.token.loc, self.matrix_order());
+        let loc = self.token.loc;
         let (path, meaning) = self.path(PathPlace::Expression)?;
         if meaning.is_type() && self.at(sym::L_PAREN) {
-            let ty = self.ast.add(Type { loc, modifiers, kind: self.type_of_path(path, meaning) });
+            let ty = self.ast.add(Type { loc, modifiers: self.matrix_order(), kind: self.type_of_path(path, meaning) });
             return self.construct(ty);
         }
         Ok(self.expr(loc, ExprKind::Path(path)))
