@@ -5,6 +5,7 @@ mod inputs;
 mod job;
 mod manifest;
 mod ninja;
+mod parallel;
 mod run;
 mod shadermake;
 mod state;

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -12,6 +11,7 @@ use indicatif::ProgressBar;
 use super::cache::{Cache, Variant};
 use super::inputs::{Contents, Inputs};
 use super::job::{Job, Plan};
+use super::parallel;
 use super::state::{Stamp, State};
 use super::stored::{digest_of, write_making_folders};
 use crate::{Failure, console};
@@ -43,7 +43,7 @@ pub fn build(
 ) -> Result<bool, Failure> {
     let start = Instant::now();
     let state = State::load(&plan.output);
-    let current = state.check(&plan.jobs, contents);
+    let current = state.check(&plan.jobs, contents, threads);
     let stale: Vec<&Job> =
         plan.jobs.iter().zip(&current).filter(|(_, record)| record.is_none()).map(|(job, _)| job).collect();
     let mut results = Vec::new();
@@ -73,18 +73,7 @@ pub fn build(
 impl Worker<'_> {
     /// The jobs that succeeded.
     fn run_all<'j>(&self, jobs: &[&'j Job], threads: usize) -> Vec<(&'j Job, Built)> {
-        let next = AtomicUsize::new(0);
-        let work = || {
-            let taken = std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
-            taken.filter_map(|&job| Some((job, self.run_and_report(job)?))).collect::<Vec<_>>()
-        };
-        std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
-            let others: Vec<_> = (1..threads.min(jobs.len())).map_while(spawn).collect();
-            let mut results = work();
-            results.extend(others.into_iter().filter_map(|thread| thread.join().ok()).flatten());
-            results
-        })
+        parallel::map(jobs, threads, |&job| Some((job, self.run_and_report(job)?))).into_iter().flatten().collect()
     }
 
     fn run_and_report(&self, job: &Job) -> Option<Built> {

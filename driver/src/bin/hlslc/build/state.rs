@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
@@ -9,7 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::inputs::{Contents, Inputs};
 use super::job::Job;
+use super::parallel;
 use super::stored::{self, Digest, digest_of};
+
+/// Checking fewer jobs takes less time than starting a thread.
+const JOBS_PER_BATCH: usize = 128;
 
 /// The size and time of an output, which tell whether anything else has written it since.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,16 +49,17 @@ impl State {
     }
 
     /// For each job, what it was built from, if its output is up to date.
-    pub fn check(&self, jobs: &[Job], contents: &Contents) -> Vec<Option<(&Inputs, Stamp)>> {
-        let mut holds = vec![None; self.inputs.len()];
+    pub fn check(&self, jobs: &[Job], contents: &Contents, threads: usize) -> Vec<Option<(&Inputs, Stamp)>> {
+        let holds: Vec<OnceLock<bool>> = vec![OnceLock::new(); self.inputs.len()];
         let check_job = |job: &Job| {
             let &(index, stamp) = self.jobs.get(&key(job))?;
             let inputs = self.inputs.get(index)?;
-            let is_current = *holds[index].get_or_insert_with(|| contents.still_hold(inputs))
-                && Stamp::of(&job.output) == Some(stamp);
+            let is_current =
+                *holds[index].get_or_init(|| contents.still_hold(inputs)) && Stamp::of(&job.output) == Some(stamp);
             is_current.then_some((inputs, stamp))
         };
-        jobs.iter().map(check_job).collect()
+        let batches: Vec<&[Job]> = jobs.chunks(JOBS_PER_BATCH).collect();
+        parallel::map(&batches, threads, |batch| batch.iter().map(check_job).collect::<Vec<_>>()).concat()
     }
 
     pub fn store<'a>(folder: &str, built: impl Iterator<Item = (&'a Job, (&'a Inputs, Stamp))>) -> std::io::Result<()> {
