@@ -1,10 +1,11 @@
 //! How time and memory grow when a shader grows tenfold: `cargo bench -p hlslc --bench scaling`.
 //!
-//! Each measurement runs in a process of its own, so that its peak memory can be read (on Linux).
+//! The small and the large shader are compiled in turns, so that both meet the same load and neither finds the
+//! processor's caches as it left them. Peak memory is read from a process for each (on Linux).
 
 use std::process::Command;
-use std::time::{Duration, Instant};
 
+use cpu_time::ThreadTime;
 use hlslc::{Compiler, Options, Source};
 
 struct Generator {
@@ -79,7 +80,7 @@ const GENERATORS: [Generator; 9] = [
 
 const TARGETS: [(&str, &[&str]); 3] = [("DXIL", &[]), ("SPIR-V", &["-spirv"]), ("AMDGPU", &["-target", "gfx1100"])];
 const GROWTH: usize = 10;
-const RUNS: usize = 7;
+const TURNS: usize = 15;
 
 fn peak_kilobytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
@@ -87,47 +88,45 @@ fn peak_kilobytes() -> f64 {
     line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok()).unwrap_or(f64::NAN)
 }
 
-/// Prints the best time in seconds, and the peak memory.
-fn measure(generator: &Generator, flags: &[&str], factor: usize) {
+/// Compiles once, and gives the processor time in seconds.
+fn compile(generator: &Generator, flags: &[&str], factor: usize) -> f64 {
     let (declarations, body) = (generator.make)(generator.size * factor);
     let source = format!(
         "RWStructuredBuffer<uint> o;\n{declarations}
         [numthreads(64, 1, 1)] void main(uint i : SV_GroupIndex) {{ uint x = o[i];\n{body} o[i] = x; }}"
     );
     let options = Options::parse(["-T", "cs_6_0"].iter().chain(flags)).expect("the flags are valid");
-    let run = |_| {
-        let start = Instant::now();
-        let output = Compiler::new().compile(Source::text("scaling.hlsl", source.as_str()), &options);
-        assert!(output.succeeded(), "{}", output.messages());
-        start.elapsed()
-    };
-    let best = (0..RUNS).map(run).min().unwrap_or(Duration::ZERO);
-    println!("{} {}", best.as_secs_f64(), peak_kilobytes());
+    let start = ThreadTime::now();
+    let output = Compiler::new().compile(Source::text("scaling.hlsl", source), &options);
+    assert!(output.succeeded(), "{}", output.messages());
+    start.elapsed().as_secs_f64()
 }
 
-fn measure_apart(generator: usize, target: usize, factor: usize) -> Option<(f64, f64)> {
+/// The turn with the median growth: the small shader's time, and the large one's.
+fn times(generator: &Generator, flags: &[&str]) -> [f64; 2] {
+    let mut turns = [(); TURNS].map(|()| [1, GROWTH].map(|factor| compile(generator, flags, factor)));
+    turns.sort_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
+    turns[TURNS / 2]
+}
+
+fn kilobytes_apart(generator: usize, target: usize, factor: usize) -> Option<f64> {
     let mut command = Command::new(std::env::current_exe().ok()?);
     let output = command.args([generator, target, factor].map(|number| number.to_string())).output().ok()?;
-    let printed = String::from_utf8(output.stdout).ok()?;
-    let (seconds, kilobytes) = printed.trim().split_once(' ')?;
-    Some((seconds.parse().ok()?, kilobytes.parse().ok()?))
+    String::from_utf8(output.stdout).ok()?.trim().parse().ok()
 }
 
 fn main() {
     let numbers: Vec<usize> = std::env::args().filter_map(|arg| arg.parse().ok()).collect();
     if let [generator, target, factor] = numbers[..] {
-        return measure(&GENERATORS[generator], TARGETS[target].1, factor);
+        compile(&GENERATORS[generator], TARGETS[target].1, factor);
+        return println!("{}", peak_kilobytes());
     }
     println!("{:20} {:7} {:>9} {:>6} {:>7}", "shader grows in", "target", "large, ms", "time", "memory");
-    for (generator, Generator { name, .. }) in GENERATORS.iter().enumerate() {
-        for (target, (label, _)) in TARGETS.iter().enumerate() {
-            match measure_apart(generator, target, 1).zip(measure_apart(generator, target, GROWTH)) {
-                Some((small, large)) => {
-                    let (time, memory) = (large.0 / small.0, large.1 / small.1);
-                    println!("{name:20} {label:7} {:9.1} {time:5.1}x {memory:6.1}x", large.0 * 1e3);
-                }
-                None => println!("{name:20} {label:7} does not compile"),
-            }
+    for (index, generator) in GENERATORS.iter().enumerate() {
+        for (target, (label, flags)) in TARGETS.iter().enumerate() {
+            let [small, large] = times(generator, flags);
+            let [less, more] = [1, GROWTH].map(|factor| kilobytes_apart(index, target, factor).unwrap_or(f64::NAN));
+            println!("{:20} {label:7} {:9.1} {:5.1}x {:6.1}x", generator.name, large * 1e3, large / small, more / less);
         }
     }
 }
