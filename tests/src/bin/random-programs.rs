@@ -47,6 +47,7 @@ fn main() -> std::io::Result<ExitCode> {
         *count += 1;
         println!("{label} {}: {}: {}", path.display(), finding.way, finding.detail.replace('\n', "\n    "));
     }
+    checker.tally().for_each(|(way, count)| println!("{count:6} agree on {way}"));
     println!("{} programs, {faults} faults, {dxc_faults} of DXC's", cli.count);
     Ok(if faults == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -37,6 +37,8 @@ struct Way {
     name: String,
     platform: Platform,
     lanes: u32,
+    /// On how many programs it has given the expected values.
+    agreements: u64,
 }
 
 pub struct Checker {
@@ -55,7 +57,7 @@ impl Way {
         if kind == ExecutorKind::Wgpu {
             platform.flags.extend(["-fvk-use-dx-layout", PLAIN_EXITS].map(String::from));
         }
-        Way { name: format!("{kind:?} {flags} in waves of {lanes}"), platform, lanes }
+        Way { name: format!("{kind:?} {flags} in waves of {lanes}"), platform, lanes, agreements: 0 }
     }
 
     /// DXC's own validator refuses its `[noinline]` functions that take vectors.
@@ -73,7 +75,10 @@ impl Way {
 
     fn can_run(&self, program: &Program) -> bool {
         let needs = [(16, "Half"), (16, "Int16"), (64, "Double"), (64, "Int64")];
-        needs.iter().all(|(width, feature)| !program.widths.contains(width) || self.platform.has_feature(feature))
+        !(program.misleads_dxc && self.platform.compiler.is_dxc())
+            && needs
+                .iter()
+                .all(|(width, feature)| !program.widths.contains(width) || self.platform.has_feature(feature))
     }
 
     fn run(&mut self, program: &Program, file: &SourceFile) -> Result<Vec<Buffer>, String> {
@@ -91,7 +96,9 @@ impl Way {
         let mut pairs = self.run(program, file)?.into_iter().zip(expected);
         pairs.try_for_each(|(actual, expected)| {
             check_buffer(&actual, expected, Rule::Exact).map_err(|error| error.to_string())
-        })
+        })?;
+        self.agreements += 1;
+        Ok(())
     }
 }
 
@@ -112,6 +119,11 @@ impl Checker {
         };
         let baselines = ways.iter().map(baseline).collect();
         Checker { baselines, ways, unoptimized_dxc: Way::of_dxc(dxc, "-Od") }
+    }
+
+    /// Each way of running a program, and how often it has agreed.
+    pub fn tally(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.ways.iter().map(|way| (way.name.as_str(), way.agreements))
     }
 
     /// The source of the program with this number.
@@ -149,6 +161,12 @@ impl Checker {
             source: program.source.clone(),
             is_dxcs: false,
         };
+        let runs_spirv = |way: &Way| way.platform.kind == ExecutorKind::Wgpu && way.can_run(program);
+        if !self.ways.iter().any(runs_spirv)
+            && let Err(detail) = validate_spirv(&program.source)
+        {
+            return Some(Finding { way: "SPIR-V".into(), detail, source: program.source.clone(), is_dxcs: false });
+        }
         let is_other = |way: &Way| only.is_some_and(|name| name != way.name && !name.contains(UNOPTIMIZED));
         for way in self.ways.iter_mut().filter(|way| way.can_run(program) && !is_other(way)) {
             let waves = if program.uses_waves { way.waves() } else { (32, false) };
@@ -167,6 +185,11 @@ impl Checker {
         }
         excused
     }
+}
+
+fn validate_spirv(source: &str) -> Result<(), String> {
+    let output = crate::checks::output(source, &words(&format!("{FLAGS} -spirv")));
+    if output.succeeded() { validate(output.object()) } else { Err(format!("{NO_CODE}: {}", output.messages())) }
 }
 
 fn runner(number: u64, max_shrink_iters: u32) -> TestRunner {

@@ -54,6 +54,8 @@ pub struct Program {
     pub source: String,
     pub inputs: Pipeline,
     pub uses_waves: bool,
+    /// Whether it may pass a struct with a `row_major` member as `inout`. DXC then reads that member as column-major.
+    pub misleads_dxc: bool,
     /// The widths of its scalars.
     pub widths: Vec<u8>,
 }
@@ -135,7 +137,11 @@ impl Program {
         }
         source +=
             &entry_point(dice, Context { procedures: &procedures, is_uniform: true, ..context }, recipe, &globals);
-        Program { source, inputs, uses_waves, widths: palette.scalars.iter().map(|scalar| scalar.width).collect() }
+        let mut parameters = procedures.iter().flat_map(|procedure| &procedure.parameters);
+        let misleads_dxc = parameters.any(|(ty, is_inout)| *is_inout && ty.has_struct())
+            && source.lines().any(|line| line.starts_with("struct") && line.contains("row_major"));
+        let widths = palette.scalars.iter().map(|scalar| scalar.width).collect();
+        Program { source, inputs, uses_waves, misleads_dxc, widths }
     }
 }
 

@@ -280,7 +280,9 @@ impl Context<'_> {
         let limit = if is_fixed { dice.below(5).to_string() } else { convert(&limit, UINT, scalar.of(1)) };
         let body = inner.block(&step.blocks.concat());
         match dice.below(6) {
-            0 => format!("{attribute}for (int {counter} = {limit}; {counter} > 0; {counter} -= 2) {{\n{body}}}"),
+            0 => format!(
+                "{attribute}for ({scalar} {counter} = {limit}; (int){counter} > 0; {counter} -= 2) {{\n{body}}}"
+            ),
             1 => format!("{{ {scalar} {counter} = 0; {attribute}do {{\n{body}}} while (++{counter} < {limit}); }}"),
             2 => format!("{{ {scalar} {counter} = 0; {attribute}while ({counter}++ < {limit}) {{\n{body}}} }}"),
             3 if !is_fixed => {

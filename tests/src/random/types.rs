@@ -63,6 +63,13 @@ pub enum Type {
 }
 
 impl Type {
+    pub fn has_struct(&self) -> bool {
+        match self {
+            Type::Array(element, _) => element.has_struct(),
+            _ => matches!(self, Type::Struct { .. }),
+        }
+    }
+
     /// Its name, and the brackets that follow a declared name.
     pub fn spelling(&self) -> (String, String) {
         match self {
