@@ -33,7 +33,7 @@ pub use output::{Output, Status};
 #[doc(hidden)]
 pub mod internal {
     pub use hlslc_backend_dxil as dxil;
-    pub use hlslc_frontend::decode;
+    pub use hlslc_frontend::{decode, is_unicode, note_lookalike};
     pub use hlslc_ir as ir;
 
     pub use crate::atomic_file::write_atomically;

@@ -17,6 +17,11 @@ pub fn decode(bytes: Vec<u8>) -> String {
     if has_only_carriage_returns { text.replace('\r', "\n") } else { text }
 }
 
+/// If not, [`decode`] has to guess the code page.
+pub fn is_unicode(bytes: &[u8]) -> bool {
+    bytes.contains(&0) || std::str::from_utf8(bytes).is_ok()
+}
+
 fn decode_utf16(bytes: &[u8], read: fn([u8; 2]) -> u16) -> String {
     let units = bytes.as_chunks().0.iter().copied().map(read);
     char::decode_utf16(units).map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()

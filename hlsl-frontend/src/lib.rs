@@ -8,6 +8,7 @@ mod encoding;
 mod lexer;
 pub mod limits;
 mod literal;
+mod lookalike;
 mod parse;
 mod preprocess;
 mod source;
@@ -15,7 +16,8 @@ mod symbol;
 mod token;
 
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use encoding::decode;
+pub use encoding::{decode, is_unicode};
+pub use lookalike::note_lookalike;
 pub use parse::{Parsed, parse};
 pub use preprocess::{
     IncludeError, IncludeRequest, Included, Includer, NoIncludes, Preprocessed, Settings, SourceFile, WarningAction,

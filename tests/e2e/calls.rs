@@ -164,3 +164,14 @@ fn inlining_has_a_limit() {
     let source = format!("void f0() {{}} {levels} [numthreads(1, 1, 1)] void main() {{ f39(); }}");
     rejects(&source, "-T cs_6_0", 1, "limit");
 }
+
+#[test]
+fn operations_that_fold_away_count_toward_that_limit() {
+    let level = |i| format!("float4x4 f{i}(float4x4 m) {{ return f{0}(f{0}(m)); }} ", i - 1);
+    let source = format!(
+        "float4x4 f0(float4x4 m) {{ return m * 1 * 1 * 1 * 1 * 1 * 1 * 1 * 1; }} {}
+        float4 main(float x : X) : SV_Target {{ return f15(x)[0]; }}",
+        (1..16).map(level).collect::<String>()
+    );
+    rejects(&source, "-T ps_6_0", 1, "limit");
+}

@@ -102,6 +102,14 @@ fn test_files_are_read_as_windows_saves_them() {
 }
 
 #[test]
+fn pasted_characters_are_named_and_hide_no_check() {
+    assert_fails(run(&SQUARES.replace("Stride: 4", "Stride:\u{a0}4")), "non-breaking space (U+00A0)");
+    assert_fails(run(&SQUARES.replace("UInt32,", "\u{201c}UInt32\u{201d},")), "curly quote (U+201C)");
+    assert_fails(run(&SQUARES.replace("-T cs", "\u{2013}T cs")), "typographic dash (U+2013)");
+    assert_fails(run(&SQUARES.replace("4, 9 ]", "4, 8 ]").replace("# ", "#\u{a0}")), "line 17: expected");
+}
+
+#[test]
 fn a_golden_image_is_blessed_and_then_compared() {
     let folder = tempfile::tempdir().unwrap();
     let run = |data: &str, bless| {

@@ -137,6 +137,22 @@ fn shadermake_configurations_are_read() {
 }
 
 #[test]
+fn pasted_characters_and_guessed_code_pages_are_named() {
+    let folder = project();
+    folder.write("a.toml", MANIFEST.replace("version = 1", "version =\u{a0}1"));
+    folder.fails("hlslc build a.toml", "non-breaking space (U+00A0)");
+    folder.write("a.toml", MANIFEST.replace("\"first\"", "\u{201c}first\u{201d}"));
+    folder.fails("hlslc build a.toml", "curly quote (U+201C)");
+    folder.write("a.cfg", "tinted.hlsl -T ps -D A=1\u{a0}-DB=2");
+    folder.fails("hlslc build a.cfg", "non-breaking space (U+00A0)");
+    folder.write("a.toml", [b"# caf\xe9\n", MANIFEST.as_bytes()].concat());
+    assert!(!folder.succeeds("hlslc build a.toml").stderr.contains("Windows-1252"));
+    folder.write("a.toml", [MANIFEST.as_bytes(), b"name = 'caf\xe9'"].concat());
+    let warning = "'compiled/caf\u{e9}.main.dxil' was read as Windows-1252";
+    assert!(folder.succeeds("hlslc build a.toml").stderr.contains(warning));
+}
+
+#[test]
 fn ninja_builds_the_same_and_follows_headers() {
     let folder = project();
     folder.succeeds("hlslc build -o direct");

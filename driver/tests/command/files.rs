@@ -42,6 +42,11 @@ fn every_form_of_file_gives_the_same_object() {
 }
 
 #[test]
+fn a_pasted_dash_among_the_flags_is_named() {
+    Folder::with(&[("a.hlsl", RED)]).fails("hlslc a.hlsl \u{2013}T ps_6_0", "typographic dash (U+2013)");
+}
+
+#[test]
 fn an_include_in_another_case_is_found_with_a_warning() {
     let folder = Folder::with(&[("a.hlsl", MAIN), ("SUB/Tint.H", HEADER)]);
     assert!(folder.succeeds("hlslc -T ps_6_0 a.hlsl -Fo o").stderr.contains("differs in letter case"));

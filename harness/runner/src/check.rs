@@ -3,6 +3,8 @@
 use anyhow::{Context, Result, bail, ensure};
 use regex_lite::Regex;
 
+use crate::text::without_margin;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Later,
@@ -27,7 +29,7 @@ fn pattern(mut text: &str) -> Result<Regex> {
 }
 
 fn directive<'a>(line: &'a str, prefix: &str) -> Result<Option<(Kind, &'a str)>> {
-    let rest = line.trim_start_matches(['#', '/', ' ', '\t']).strip_prefix(prefix);
+    let rest = without_margin(line).strip_prefix(prefix);
     let Some((suffix, text)) = rest.and_then(|rest| rest.split_once(':')) else { return Ok(None) };
     let kind = match suffix {
         "" | "-LABEL" => Kind::Later,

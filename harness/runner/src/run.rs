@@ -10,7 +10,7 @@ use hlslc_test_model::{Error, Pipeline};
 use crate::check::check_lines;
 use crate::file::Command;
 use crate::pipeline::Description;
-use crate::text::folder_of;
+use crate::text::{explain, folder_of};
 use crate::{Platform, TestFile, dump, read_text};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,7 +61,8 @@ impl Runner {
             let find = |name: &String| made.get(name).with_context(|| format!("no RUN line makes {name}"));
             let (output, check_prefix) = match command {
                 Command::Compile { source, flags, object } => {
-                    let code = self.platform.compile(&source, &flags).context("the shader does not compile")?;
+                    let code = self.platform.compile(&source, &flags).map_err(|error| explain(error, &flags.concat()));
+                    let code = code.context("the shader does not compile")?;
                     made.insert(object, Object { source, flags, code });
                     continue;
                 }
@@ -98,7 +99,8 @@ impl Runner {
     }
 
     fn offload(&mut self, test: &TestFile, description: &Path, objects: &[&Object]) -> Result<Pipeline> {
-        let (description, folder) = (Description::parse(&read_text(description)?)?, folder_of(&test.path));
+        let (text, folder) = (read_text(description)?, folder_of(&test.path));
+        let description = Description::parse(&text).map_err(|error| explain(error, &text))?;
         let shaders = description.shaders(objects.iter().map(|object| object.code.clone()).collect())?;
         let root_signature = objects.iter().find_map(|object| self.root_signature(object).transpose()).transpose()?;
         let mut pipeline = description.build(folder, root_signature.as_ref())?;

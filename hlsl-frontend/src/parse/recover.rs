@@ -1,24 +1,19 @@
 //! Reports syntax errors, and finds where to go on after one.
 
 use super::{Failed, Parse, Parser};
+use crate::lookalike::lookalike;
 use crate::token::{Kind, Token};
 use crate::{Diagnostic, Loc, Symbol, limits, sym};
 
 /// What is wrong with a character that starts no token.
 fn describe_stray(c: char) -> String {
-    let (name, advice) = match c {
-        '"' | '\'' => return format!("missing terminating {c} character"),
-        '\u{a0}' | '\u{202f}' | '\u{2007}' => ("non-breaking space", "; use a plain space"),
-        '\u{2018}' | '\u{2019}' => ("curly quote", "; use '"),
-        '\u{201c}' | '\u{201d}' => ("curly quote", "; use \""),
-        '\u{2010}'..='\u{2015}' | '\u{2212}' => ("typographic dash", "; use -"),
-        '\u{200b}'..='\u{200d}' | '\u{2060}' => ("zero-width space", "; delete it"),
-        '\u{feff}' => ("byte order mark", "; delete it"),
-        _ if c.is_whitespace() => ("Unicode space", "; use a plain space"),
-        _ if c.is_control() => ("control character", ""),
-        _ => return format!("unexpected character '{c}' (U+{:04X})", c as u32),
-    };
-    format!("{name} (U+{:04X}) in code{advice}", c as u32)
+    let code = c as u32;
+    match lookalike(c) {
+        Some((name, advice)) => format!("{name} (U+{code:04X}) in code; {advice}"),
+        None if matches!(c, '"' | '\'') => format!("missing terminating {c} character"),
+        None if c.is_control() => format!("control character (U+{code:04X}) in code"),
+        None => format!("unexpected character '{c}' (U+{code:04X})"),
+    }
 }
 
 impl Parser<'_> {

@@ -7,7 +7,7 @@ mod console;
 
 use std::process::ExitCode;
 
-use hlslc::internal::{Action, CommandLine, expand_response_files, help};
+use hlslc::internal::{Action, CommandLine, expand_response_files, help, note_lookalike};
 use hlslc::{Options, Output};
 
 /// A failure outside any shader, such as a wrong flag or a file that cannot be written.
@@ -34,7 +34,12 @@ fn run(format: &mut hlslc::DiagnosticFormat) -> Result<ExitCode, Failure> {
         #[cfg(not(feature = "build"))]
         return Err("this hlslc was built without its 'build' feature".into());
     }
-    let line = CommandLine::parse(Options::default(), &expand_response_files(args)?)?;
+    let words = expand_response_files(args)?;
+    run_flags(&words, format).map_err(|failure| note_lookalike(failure.to_string(), &words.concat()).into())
+}
+
+fn run_flags(words: &[String], format: &mut hlslc::DiagnosticFormat) -> Result<ExitCode, Failure> {
+    let line = CommandLine::parse(Options::default(), words)?;
     *format = line.options.diagnostic_format;
     match line.action {
         Action::Help => console::print(help().as_bytes())?,

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use crate::read_text;
-use crate::text::folder_of;
+use crate::text::{explain, folder_of, without_margin};
 pub use command::Command;
 use command::Paths;
 use condition::holds;
@@ -61,8 +61,7 @@ impl TestFile {
 
     /// What follows a keyword such as `RUN:` on each line that has it.
     fn directives(&self, keyword: &str) -> impl Iterator<Item = &str> {
-        let directive = move |line| str::trim_start_matches(line, ['#', '/', ' ', '\t']).strip_prefix(keyword);
-        self.text.lines().filter_map(directive).map(str::trim)
+        self.text.lines().filter_map(move |line| without_margin(line).strip_prefix(keyword)).map(str::trim)
     }
 
     /// The first condition after a keyword whose value is `wanted`.
@@ -91,8 +90,8 @@ impl TestFile {
         for piece in self.directives("RUN:") {
             line.push_str(piece.trim_end_matches('\\'));
             if !piece.ends_with('\\') {
-                commands
-                    .extend(Command::parse(&line, &paths, has_feature).with_context(|| format!("in `RUN: {line}`"))?);
+                let command = Command::parse(&line, &paths, has_feature).map_err(|error| explain(error, &line));
+                commands.extend(command.with_context(|| format!("in `RUN: {line}`"))?);
                 line.clear();
             }
         }

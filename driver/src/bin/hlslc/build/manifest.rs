@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hlslc::internal::note_lookalike;
 use serde::Deserialize;
 use toml::Value;
 
@@ -50,7 +51,10 @@ struct Entry {
 }
 
 pub fn plan(text: &str, arguments: &Arguments) -> Result<Plan, String> {
-    let explain = |error: toml::de::Error| error.to_string().trim_end().to_owned();
+    let explain = |error: toml::de::Error| {
+        let line = error.span().and_then(|span| text.lines().nth(text.get(..span.start)?.matches('\n').count()));
+        note_lookalike(error.to_string().trim_end().to_owned(), line.unwrap_or_default())
+    };
     match toml::from_str::<Versioned>(text).map_err(explain)?.version {
         Some(VERSION) => {}
         Some(other) => {

@@ -15,6 +15,7 @@ use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
 use hlslc::Compiler;
@@ -117,9 +118,20 @@ fn plan(arguments: &Arguments, contents: &Contents) -> Result<Plan, Failure> {
     let is_shadermake = arguments.manifest.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg"));
     let plan = if is_shadermake { shadermake::plan(&text, arguments) } else { manifest::plan(&text, arguments) };
     let plan = plan.map_err(|why| format!("{name}: {why}"))?;
+    warn_of_guessed_text(&name, &plan);
     let mut by_output = HashMap::<&str, &Job>::with_capacity(plan.jobs.len());
     match plan.jobs.iter().find_map(|job| by_output.insert(&job.output, job)) {
         Some(job) => Err(format!("{name}: two shaders would both be written to '{}'; rename one", job.output).into()),
         None => Ok(plan),
+    }
+}
+
+fn warn_of_guessed_text(manifest: &str, plan: &Plan) {
+    let shaders = plan.jobs.chunk_by(|one, other| Arc::ptr_eq(&one.common, &other.common));
+    let mut words = shaders.flat_map(|jobs| jobs[0].flags().chain([&*jobs[0].common.file, &jobs[0].output]));
+    if let Some(word) = words.find(|word| !word.is_ascii())
+        && std::fs::read(manifest).is_ok_and(|bytes| !hlslc::internal::is_unicode(&bytes))
+    {
+        console::report(&format!("warning: {manifest} is not UTF-8, so '{word}' was read as Windows-1252\n"));
     }
 }

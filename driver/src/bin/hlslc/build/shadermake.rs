@@ -1,6 +1,6 @@
 //! Reads ShaderMake's `.cfg`: a shader a line, as in `lit.hlsl -T ps -E main -D SHADOWS={0,1}`.
 
-use hlslc::internal::split_words;
+use hlslc::internal::{note_lookalike, split_words};
 
 use super::Arguments;
 use super::job::{Plan, Shader, escape, stem};
@@ -20,7 +20,7 @@ pub fn plan(text: &str, arguments: &Arguments) -> Result<Plan, String> {
             _ if conditions.contains(&false) => Ok(()),
             [file, rest @ ..] => shader(file, rest, &mut plan, arguments),
         };
-        read.map_err(|why| format!("line {number}: {why}"))?;
+        read.map_err(|why| note_lookalike(format!("line {number}: {why}"), line))?;
     }
     if conditions.is_empty() { Ok(plan) } else { Err("an #endif is missing".into()) }
 }
@@ -69,6 +69,9 @@ fn shader(file: &str, words: &[&str], plan: &mut Plan, arguments: &Arguments) ->
             "-o" | "--output" => folder = Some(value),
             "-s" | "--outputSuffix" => suffix = value,
             "-O" | "--optimization" => optimization = Some(format!("-O{value}")),
+            "-D" | "--define" if value.contains(|c: char| c.is_whitespace() && !c.is_ascii()) => {
+                return Err(format!("'{value}' is one word, though it looks like several"));
+            }
             "-D" | "--define" => {
                 let (name, values) = value.split_once('=').unwrap_or((value, "1"));
                 defines.push((name.to_owned(), alternatives(values)));
