@@ -29,8 +29,9 @@ impl Location {
         start..self.offset + rest.find(['\r', '\n']).unwrap_or(rest.len())
     }
 
+    /// An excerpt's margin cannot show the line that follows `#line 0`.
     fn is_quotable(&self) -> bool {
-        self.line_range().len() <= LONGEST_QUOTED_LINE
+        self.line > 0 && self.line_range().len() <= LONGEST_QUOTED_LINE
     }
 
     /// The word or character here.

@@ -122,3 +122,15 @@ fn depfiles_escape_names() {
     assert_eq!(folder.text("object.d"), rule);
     assert_eq!(folder.succeeds("hlslc -M a.hlsl -Fo object").stdout, rule);
 }
+
+#[test]
+fn the_least_and_greatest_line_numbers_are_reported_in_every_format() {
+    let folder = Folder::with(&[]);
+    for number in [0, u32::MAX] {
+        folder.write("a.hlsl", format!("#line {number}\nfloat a; float a; oops\noops"));
+        for format in ["rich", "clang", "line", "msvc", "json"] {
+            folder.fails(&format!("hlslc -T ps_6_0 a.hlsl -fdiagnostics-format={format}"), "oops");
+        }
+        folder.fails("hlslc -T ps_6_0 a.hlsl", &format!("a.hlsl:{number}:"));
+    }
+}

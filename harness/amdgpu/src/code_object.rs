@@ -15,7 +15,7 @@ const R_AMDGPU_RELATIVE64: u32 = 13;
 const GFX1101: u32 = 0x46;
 /// `EF_AMDGPU_MACH` of gfx1100, gfx1101 and gfx1102.
 const MACHINES: [u32; 3] = [0x41, GFX1101, 0x47];
-const LARGEST_IMAGE: u64 = 1 << 30;
+const LARGEST_IMAGE: u64 = 1 << 28;
 
 /// A loaded code object.
 #[derive(Clone, Debug)]
