@@ -1,11 +1,9 @@
 //! Which units are live between blocks: SGPRs along the wave's edges, VGPRs along the lanes'.
 //!
-//! Only units that cross a block boundary take part. They are solved 64 at a time, over just the blocks between their
+//! Only units that cross a block boundary take part. They are solved 128 at a time, over just the blocks between their
 //! first and last mention, so many short-lived values in a long function cost no more than their lives.
 
 use std::ops::Range;
-
-use smallvec::SmallVec;
 
 use crate::bits::ones;
 use crate::mir::{Bank, Function, Reg, Usage};
@@ -23,19 +21,43 @@ pub(crate) struct Change {
     pub is_live_before: bool,
 }
 
-/// Up to 64 units, with the blocks that read one before writing it, and those that write one.
+/// A bit for each unit of a batch.
+type Set = u128;
+const BATCH: usize = Set::BITS as usize;
+
+/// Both kinds of edges, packed, since every batch sweeps over them.
+struct Graph {
+    /// Where each edge leads, and whether it is the lanes' rather than the wave's.
+    edges: Vec<(u32, bool)>,
+    /// For each block its edges, and whether it is in a loop.
+    blocks: Vec<(Range<u32>, bool)>,
+}
+
+impl Graph {
+    fn new(function: &Function) -> Graph {
+        let mut graph = Graph { edges: Vec::new(), blocks: Vec::with_capacity(function.blocks.len()) };
+        for (index, block) in function.blocks.iter().enumerate() {
+            let first = graph.edges.len() as u32;
+            graph.edges.extend(function.successors(index).into_iter().map(|successor| (successor, false)));
+            graph.edges.extend(block.lane_successors.iter().map(|&successor| (successor, true)));
+            graph.blocks.push((first..graph.edges.len() as u32, block.loop_depth > 0));
+        }
+        graph
+    }
+}
+
+/// Up to [`BATCH`] units, with the blocks that read one before writing it, and those that write one.
 #[derive(Default)]
 struct Batch {
     units: Vec<u32>,
-    exposed: Vec<(usize, u64)>,
-    killed: Vec<(usize, u64)>,
+    exposed: Vec<(usize, Set)>,
+    killed: Vec<(usize, Set)>,
 }
 
 /// Sorted by block.
 pub(crate) fn changes(function: &Function) -> Vec<Change> {
-    let successors: Vec<_> = (0..function.blocks.len()).map(|block| function.successors(block)).collect();
-    let mut changes = Vec::new();
-    batches(function).iter().for_each(|batch| batch.solve(function, &successors, &mut changes));
+    let (graph, mut changes) = (Graph::new(function), Vec::new());
+    batches(function).iter().for_each(|batch| batch.solve(function, &graph, &mut changes));
     changes.sort_unstable_by_key(|change| change.after_block);
     changes
 }
@@ -58,10 +80,10 @@ fn batches(function: &Function) -> Vec<Batch> {
                     let number = &mut numbers[unit as usize];
                     if *number == NONE {
                         (*number, count) = (count, count + 1);
-                        batches.resize_with(count.div_ceil(64) as usize, Batch::default);
-                        batches[*number as usize / 64].units.push(unit);
+                        batches.resize_with((count as usize).div_ceil(BATCH), Batch::default);
+                        batches[*number as usize / BATCH].units.push(unit);
                     }
-                    batches[*number as usize / 64].exposed.push((index, 1 << (*number % 64)));
+                    batches[*number as usize / BATCH].exposed.push((index, 1 << (*number % Set::BITS)));
                 }
             }
             for unit in inst.defs.iter().flat_map(|def| def.units()) {
@@ -73,7 +95,7 @@ fn batches(function: &Function) -> Vec<Batch> {
     for (block, number) in
         writes.into_iter().map(|(block, unit)| (block, numbers[unit as usize])).filter(|write| write.1 != NONE)
     {
-        batches[number as usize / 64].killed.push((block, 1 << (number % 64)));
+        batches[number as usize / BATCH].killed.push((block, 1 << (number % Set::BITS)));
     }
     batches
 }
@@ -89,12 +111,13 @@ impl Batch {
         (0..=first).rfind(is_outside).unwrap_or(0)..(last..count).find(is_outside).map_or(count, |last| last + 1)
     }
 
-    fn solve(&self, function: &Function, successors: &[SmallVec<[u32; 2]>], changes: &mut Vec<Change>) {
+    fn solve(&self, function: &Function, graph: &Graph, changes: &mut Vec<Change>) {
         let extent = self.extent(function);
         let follows_lanes = |&(_, &unit): &(usize, &u32)| {
             function.unit(unit).whole.bank == Bank::Vector && function.unit(unit).usage != Usage::SpillLanes
         };
-        let per_lane = self.units.iter().enumerate().filter(follows_lanes).fold(0u64, |mask, (bit, _)| mask | 1 << bit);
+        let per_lane =
+            self.units.iter().enumerate().filter(follows_lanes).fold(0, |mask: Set, (bit, _)| mask | 1 << bit);
         let [mut live_in, killed] = [&self.exposed, &self.killed].map(|mentions| {
             let mut sets = vec![0; extent.len()];
             mentions.iter().for_each(|&(block, bit)| sets[block - extent.start] |= bit);
@@ -104,27 +127,31 @@ impl Batch {
         // A sweep goes backwards, so only a change in a loop calls for another.
         let mut is_stale = true;
         while std::mem::take(&mut is_stale) {
-            for (index, block) in extent.clone().enumerate().rev() {
-                let live_into = |blocks: &[u32]| {
-                    let sets =
-                        blocks.iter().filter_map(|&block| live_in.get((block as usize).wrapping_sub(extent.start)));
-                    sets.fold(0, |all, set| all | set)
-                };
-                let lanes = &function.blocks[block].lane_successors;
-                live_out[index] = live_into(&successors[block]) & !per_lane | live_into(lanes) & per_lane;
-                let grown = live_out[index] & !killed[index] & !live_in[index];
-                is_stale |= grown != 0 && function.blocks[block].loop_depth > 0;
+            for (index, (edges, is_in_loop)) in graph.blocks[extent.clone()].iter().enumerate().rev() {
+                let mut live = 0;
+                for &(successor, is_of_lanes) in &graph.edges[edges.start as usize..edges.end as usize] {
+                    if let Some(set) = live_in.get((successor as usize).wrapping_sub(extent.start)) {
+                        live |= set & if is_of_lanes { per_lane } else { !per_lane };
+                    }
+                }
+                live_out[index] = live;
+                let grown = live & !killed[index] & !live_in[index];
+                is_stale |= grown != 0 && *is_in_loop;
                 live_in[index] |= grown;
             }
         }
         let boundaries = std::iter::once(0).chain(live_out).zip(live_in.into_iter().chain([0]));
-        for (next, (before, after)) in (extent.start as u32..).zip(boundaries).filter(|boundary| boundary.0 > 0) {
+        for (next, (before, after)) in (extent.start as u32..).zip(boundaries) {
+            if next == 0 || before == after {
+                continue;
+            }
             let change = |bit: usize| Change {
                 after_block: next - 1,
                 unit: self.units[bit],
                 is_live_before: before >> bit & 1 != 0,
             };
-            changes.extend(ones(before ^ after).map(change));
+            let changed = before ^ after;
+            changes.extend(ones(changed as u64).chain(ones((changed >> 64) as u64).map(|bit| bit + 64)).map(change));
         }
     }
 }
