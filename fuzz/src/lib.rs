@@ -1,5 +1,7 @@
 //! What the fuzz targets share.
 
+pub mod words;
+
 use std::time::Duration;
 
 use hlslc::{Compiler, Host, Options, Source, Status};
@@ -12,6 +14,8 @@ pub fn compile(source: &[u8], options: &Options) {
     let output = Compiler::new().compile_with(Source::text("fuzz.hlsl", source), options, host);
     let messages = output.messages();
     assert!(output.status() != Status::InternalError, "{messages}");
+    let mut notes = output.diagnostics().iter().flat_map(|diagnostic| &diagnostic.notes);
+    assert!(!notes.any(|note| note.message.starts_with("internal error")), "{messages}");
     assert!(output.succeeded() || !messages.is_empty(), "it failed without a word");
 }
 
