@@ -7,6 +7,8 @@ use clap::Parser;
 use hlslc_tests::random::Checker;
 use hlslc_tests::{ExecutorKind, executors};
 
+const PROGRESS_INTERVAL: usize = 250;
+
 /// Runs random compute shaders on every executor and with DXC, and reports any disagreement.
 #[derive(Parser)]
 struct Cli {
@@ -38,7 +40,10 @@ fn main() -> std::io::Result<ExitCode> {
     let dxc = std::env::current_exe()?.with_file_name("reference-dxc");
     let mut checker = Checker::new(executors().filter(|kind| cli.on.is_empty() || cli.on.contains(kind)), &dxc);
     let (mut faults, mut dxc_faults) = (0, 0);
-    for number in (cli.first..).take(cli.count as usize) {
+    for (done, number) in (cli.first..).take(cli.count as usize).enumerate() {
+        if done > 0 && done.is_multiple_of(PROGRESS_INTERVAL) {
+            eprintln!("{done} programs so far, {faults} faults");
+        }
         let Some(finding) = checker.check(number, cli.shrink) else { continue };
         let path = cli.keep.join(format!("{number}.hlsl"));
         std::fs::create_dir_all(&cli.keep)?;

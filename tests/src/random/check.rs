@@ -188,7 +188,7 @@ impl Checker {
 }
 
 fn validate_spirv(source: &str) -> Result<(), String> {
-    let output = crate::checks::output(source, &words(&format!("{FLAGS} -spirv")));
+    let output = crate::checks::output(source, &words(&format!("{FLAGS} -spirv -fspv-target-env=vulkan1.2")));
     if output.succeeded() { validate(output.object()) } else { Err(format!("{NO_CODE}: {}", output.messages())) }
 }
 
