@@ -117,7 +117,7 @@ impl Features {
             signatures.has(side, SystemValue::RenderTargetArrayIndex)
                 || signatures.has(side, SystemValue::ViewportArrayIndex)
         };
-        let reads_layer = matches!(stage, Stage::Geometry | Stage::Domain) && has_layer(Side::Input);
+        let reads_layer = matches!(stage, Stage::Geometry | Stage::Hull | Stage::Domain) && has_layer(Side::Input);
         let writes_layer = matches!(stage, Stage::Vertex | Stage::Hull | Stage::Domain) && has_layer(Side::Output);
         self.add_if(reads_layer || writes_layer, Feature::LayerFromAnyStage);
         let has_rate =

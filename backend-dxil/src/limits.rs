@@ -62,8 +62,8 @@ pub fn check_entry(program: &Program, entry: &EntryPoint, signatures: &Signature
         }
         StageSettings::Hull(hull) => {
             within(entry, "the number of input control points", hull.input_points, 0..=32)?;
-            within(entry, "'outputcontrolpoints'", hull.output_points, 0..=32)?;
-
+            let fewest_outputs = u32::from(!entry.outputs.is_empty());
+            within(entry, "'outputcontrolpoints'", hull.output_points, fewest_outputs..=32)?;
             demand((1.0..=64.0).contains(&hull.max_factor), "'maxtessfactor' must be from 1 to 64")?;
             let fits = hull.output == TessellatorOutput::Point
                 || (hull.output == TessellatorOutput::Line) == (hull.domain == Domain::Isoline);

@@ -112,6 +112,10 @@ impl Emitter<'_> {
         let parts: Vec<Typed> = members.iter().map(|member| self.data_type(member.ty, rule)).collect();
         let offsets =
             if rule == Rule::Opaque { Words::new() } else { Words::from_slice(&self.layouts.of(ty, rule).offsets) };
+        if let Some(member) = members.iter().find(|member| self.is_empty_array(member.ty)) {
+            let message = format!("'{}' is an array of no elements, which SPIR-V cannot describe", member.name);
+            self.refusal.get_or_insert(Error::new(member.loc, message));
+        }
         if rule == Rule::Rows {
             self.refuse_members_in_padding(members, &offsets);
         }
@@ -137,6 +141,10 @@ impl Emitter<'_> {
                 self.refusal.get_or_insert(Error::new(member.loc, message).with_note(note));
             }
         }
+    }
+
+    fn is_empty_array(&self, ty: DataTypeId) -> bool {
+        matches!(self.module.data_types[ty], DataType::Array(element, len) if len == 0 || self.is_empty_array(element))
     }
 
     fn ends_in_rows(&self, ty: DataTypeId) -> bool {

@@ -131,6 +131,8 @@ fn the_validator_agrees_on_the_features_of_each_operation() {
     let values = [
         "t.Sample(s, f, 0, f).x",
         "t.Sample(s, f, i).x",
+        "t.Load(0, int2(i, 0)).x",
+        "t.Load(0, int2(0, i)).x",
         "t.SampleCmpGrad(c, f, f, f, f)",
         "t.SampleCmpBias(c, f, f, f) + t.Sample(s, f).x",
         "QuadAny(f)",
@@ -217,6 +219,20 @@ fn what_the_validator_refuses_is_an_error_at_its_line() {
         ("[numthreads(3, 1, 1)] void main() { b[0] = t.Sample(s, i).x; }", "-T cs_6_6", "derivatives need"),
         ("[maxvertexcount(1)] void main(point float4 v[1] : V) {}", "-T gs_6_0", "output stream"),
         ("[shader(\"node\")] [NodeLaunch(\"thread\")] void node() {}", "-T lib_6_7", "6.8"),
+        ("float4 main(min16uint front : SV_IsFrontFace) : SV_Target { return front; }", "-T ps_6_0", "bool or a uint"),
+        ("float4 main() : SV_Target { return t.Load(0, int2(0, i)); }", "-T ps_6_6", "offset"),
+        (
+            "struct V { float4 p : P; }; [maxvertexcount(1)] \
+            void main(line V v[2], inout PointStream<V> out_) { uint k = 2; out_.Append(v[k]); }",
+            "-T gs_6_0",
+            "a vertex that the primitive does not have",
+        ),
+        (
+            "struct V { float4 p : SV_Position; }; [outputtopology(\"line\")] [numthreads(1, 1, 1)] \
+            void main(out vertices V v[2], out indices uint2 lines[1]) { v[0].p = 1; }",
+            "-T ms_6_5",
+            "'SetMeshOutputCounts' must be called",
+        ),
         ("export void f() { discard; }", "-T lib_6_3", "exported function"),
         (
             "float4 main(float4 p : SV_Position, out float d : SV_DepthLessEqual) : SV_Target { d = 1; return p; }",
@@ -238,6 +254,21 @@ fn what_the_validator_refuses_is_an_error_at_its_line() {
         1,
         "32772 bytes",
     );
+}
+
+fn hull_shader(input: &str, points: u32) -> String {
+    format!(
+        "struct In {{ {input} }}; struct Factors {{ float edges[2] : SV_TessFactor; }};
+        Factors constants() {{ return (Factors)1; }}
+        [domain(\"isoline\")] [partitioning(\"integer\")] [outputtopology(\"line\")] [patchconstantfunc(\"constants\")] \
+        [outputcontrolpoints({points})] float main(InputPatch<In, 2> patch) : OUT {{ return 1; }}"
+    )
+}
+
+#[test]
+fn hull_shaders_may_read_the_layer_and_need_a_point_for_their_outputs() {
+    has_dxc_interface(&hull_shader("uint layer : SV_RenderTargetArrayIndex;", 2), "-T hs_6_0");
+    rejects(&hull_shader("float x : X;", 0), "-T hs_6_0", 3, "must be from 1 to 32");
 }
 
 const LOOPING: &str = r#"RWStructuredBuffer<float2> data; cbuffer Settings { row_major float2x3 matrix_; uint count; }

@@ -1,6 +1,6 @@
 //! What an entry point's parameters and a constant buffer's placements must not be.
 
-use hlslc_tests::rejects;
+use hlslc_tests::{compile, rejects};
 
 #[test]
 fn semantics_are_checked_where_they_stand() {
@@ -40,4 +40,24 @@ fn placed_constants_do_not_overlap() {
     let source = "cbuffer Data { float2 a : packoffset(c0);\nfloat b : packoffset(c0.y); };
         float main() : SV_Target { return a.x + b; }";
     rejects(source, "-T ps_6_0", 2, "'b' overlaps 'a'");
+}
+
+#[test]
+fn an_array_of_no_elements_is_in_no_signature() {
+    let source = "float4 main(float none[0] : A, float4 color : B) : SV_Target { return color; }";
+    for flags in ["-T ps_6_0", "-T ps_6_0 -spirv"] {
+        assert_eq!(compile(source, flags).len(), compile(&source.replace("float none[0] : A,", ""), flags).len());
+    }
+    let in_buffer = "cbuffer C {\n float none[0]; float e; }\nfloat4 main() : SV_Target { return e; }";
+    rejects(in_buffer, "-T ps_6_0 -spirv", 2, "no elements");
+}
+
+#[test]
+fn a_variable_takes_every_location_that_it_covers() {
+    for wide in ["float2x2 a", "double3 a", "float a[2]"] {
+        let source = format!("void main([[vk::location(1)]] {wide} : A,\n[[vk::location(2)]] float b : B) {{}}");
+        rejects(&source, "-T vs_6_0 -spirv", 2, "location 2 is already taken");
+    }
+    let packed = "void main(out float2x2 a : A, out float2 b : B) { a = 1; b = 2; }";
+    compile(packed, "-T vs_6_0 -spirv -pack-optimized");
 }

@@ -54,9 +54,7 @@ pub struct Flow<'a> {
     /// Whether every path to here has called `SetMeshOutputCounts` or `DispatchMesh`.
     pub has_passed_mesh_call: bool,
     pub mesh_calls: u32,
-    /// A mesh shader without a payload may set no counts at all, and then has no output.
-    pub needs_output_counts: bool,
-    /// The first output that is written without them. The validator lets them follow in the same block.
+    /// The first output that is written before a mesh shader's counts. The validator lets them follow in the same block.
     pub early_output: Option<(Label, ir::Loc)>,
     pub has_ended_shader: bool,
     /// Node records on which `OutputComplete` has been called on every path to here.
@@ -72,7 +70,6 @@ impl Flow<'_> {
             wave_operations: 0,
             has_passed_mesh_call: false,
             mesh_calls: 0,
-            needs_output_counts: false,
             early_output: None,
             scopes: Vec::new(),
             has_ended_shader: false,

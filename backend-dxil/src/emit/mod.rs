@@ -81,7 +81,7 @@ impl<'p, 'a> Emitter<'p, 'a> {
         self.prepare(ir::Function::BODY)?;
         self.receive_parameters();
         self.region(ir::Function::BODY)?;
-        if let Some((_, loc)) = self.flow.early_output.filter(|_| self.flow.needs_output_counts) {
+        if let Some((_, loc)) = self.flow.early_output {
             return Err(ir::Error::new(loc, "'SetMeshOutputCounts' must be called before any output is written").into());
         }
 
@@ -114,7 +114,6 @@ impl<'p, 'a> Emitter<'p, 'a> {
                 Op::Handle => self.prepare_handle(inst).and_then(|()| self.check_needs(inst))?,
                 Op::Load | Op::Store => self.prepare_variable(inst),
                 Op::Record => self.prepare_record(inst),
-                Op::SetMeshOutputCounts => self.flow.needs_output_counts = true,
                 Op::IsHelperLane => self.prepare_helper_lane(),
                 Op::Call => self.prepare_call(id, inst),
                 _ => {}

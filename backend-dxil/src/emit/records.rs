@@ -55,7 +55,6 @@ impl<'a> Emitter<'_, 'a> {
         let module = &mut self.program.module;
         match (record.kind, parameter) {
             (RecordKind::IncomingMeshPayload, _) => {
-                self.flow.needs_output_counts = true;
                 let pointer = module.types.pointer(ty, AddressSpace::Thread);
                 self.dx(DxOp::GetMeshPayload, pointer, &[])
             }

@@ -128,7 +128,10 @@ impl Emitter<'_, '_> {
         let (index, row) = signatures.locate(side, inst.imm, self.function.as_const(args[0]));
         let element = &mut signatures[side][index];
         let name = element.name();
+        let lacks_vertex = matches!((op, &entry.settings), (DxOp::LoadInput, StageSettings::Geometry(geometry))
+            if self.function.as_const(args[2]).is_some_and(|vertex| vertex >= geometry.input.vertices().into()));
         let fault = match op {
+            _ if lacks_vertex => Some("is read at a vertex that the primitive does not have"),
             _ if row.is_some_and(|row| row >= element.rows().into()) => Some("is indexed out of bounds"),
             _ if row.is_none() && element.is(SystemValue::Target) => Some("cannot be indexed at run time"),
             DxOp::AttributeAtVertex if element.interpolation != Interpolation::Constant => {

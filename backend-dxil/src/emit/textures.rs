@@ -177,7 +177,8 @@ impl Emitter<'_, '_> {
             self.push_counted(&mut operands, &args[2..4], 1);
             self.dx(DxOp::BufferLoad, ty, &operands)
         } else {
-            self.note_offsets(&args[5..8]);
+            // The validator overlooks a load's second offset, and the flags must be those that it finds.
+            self.note_offsets(&[args[5], args[7]]);
             self.push_counted(&mut operands, &args[1..2], u32::from(!is_uav || kind.is_multisampled()));
             self.push_counted(&mut operands, &args[2..5], coordinate_count(kind));
             self.push_counted(

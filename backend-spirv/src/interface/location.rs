@@ -56,9 +56,12 @@ fn take_given(slots: &mut [&mut Slot]) -> Result {
             Error::new(element.loc, format!("'{}' needs a [[vk::location]]", element.semantic))
                 .with_note("a stage's inputs, and its outputs, must all have one or all have none")
         })?;
-        let place = |slot: &Slot| (slot.location, slot.element.vulkan.index.unwrap_or(0));
-        if earlier.iter().any(|other| place(other) == place(slot)) {
-            return Err(Error::new(element.loc, format!("location {} is already taken", slot.location)));
+        let end = |slot: &Slot| slot.location.saturating_add(slot.extent().0);
+        let index_of = |slot: &Slot| slot.element.vulkan.index.unwrap_or(0);
+        let overlaps = |other: &Slot| other.location < end(slot) && slot.location < end(other);
+        if let Some(other) = earlier.iter().find(|other| index_of(other) == index_of(slot) && overlaps(other)) {
+            let taken = slot.location.max(other.location);
+            return Err(Error::new(element.loc, format!("location {taken} is already taken")));
         }
     }
     Ok(())
@@ -78,7 +81,8 @@ fn pack(slots: &mut [&mut Slot]) {
         };
         let (first, start) = (0..locations.len()).find_map(start_at).unwrap_or((locations.len(), 0));
         locations.resize(locations.len().max(first + count as usize), (0, class));
-        locations[first..first + count as usize].fill((start + components, class));
+        let used = if slot.shape.is_matrix && !is_simple { COMPONENTS } else { start + components };
+        locations[first..first + count as usize].fill((used, class));
         (slot.location, slot.component) = (first as u32, start);
     }
 }

@@ -77,6 +77,9 @@ impl<'a> Lowerer<'a> {
         let numeric = leaf.numeric.ok_or_else(|| {
             fail(format!("'{}' is an object, which cannot be part of {}", leaf.name, side.point.description()))
         })?;
+        if leaf.lengths.contains(&0) {
+            return Ok(Source::Absent);
+        }
         let meaning = match leaf.semantic {
             _ if leaf.vulkan.builtin.is_some() => PLAIN,
             // A primitive that reaches a pixel shader was not culled.
