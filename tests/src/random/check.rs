@@ -20,6 +20,8 @@ const UNOPTIMIZED: &str = "-Od --ir-after 0";
 /// Vulkan does not say which lanes meet at a wave operation just before a `break`, so there it is left out.
 const PLAIN_EXITS: &str = "-DPLAIN_EXITS";
 const NO_CODE: &str = "it does not compile";
+/// Vulkan cannot express every layout of Direct3D, and both compilers then refuse.
+const NO_VULKAN_LAYOUT: &str = "lies in the last row of";
 const RESULT_BUFFERS: usize = 3;
 const SHRINKING_STEPS: u32 = 400;
 
@@ -176,6 +178,9 @@ impl Checker {
                 Err(detail) => return Some(finding(baseline, detail.clone())),
             };
             let Err(detail) = way.matches(program, &file, expected) else { continue };
+            if detail.contains(NO_VULKAN_LAYOUT) {
+                continue;
+            }
             let mut is_excused =
                 || detail.starts_with(NO_CODE) || self.unoptimized_dxc.matches(program, &file, expected).is_ok();
             if !(way.platform.compiler.is_dxc() && is_excused()) {
