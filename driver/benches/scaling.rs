@@ -1,7 +1,7 @@
 //! How time and memory grow when a shader grows tenfold: `cargo bench -p hlslc --bench scaling`.
 //!
-//! The small and the large shader are compiled in turns, so that both meet the same load and neither finds the
-//! processor's caches as it left them. Peak memory is read from a process for each (on Linux).
+//! Each compilation has a process of its own, so that its peak memory can be read (on Linux), and so that the small
+//! shader cannot reuse pages that the large one must ask the system for. The two take turns, to meet the same load.
 
 use std::process::Command;
 
@@ -80,7 +80,7 @@ const GENERATORS: [Generator; 9] = [
 
 const TARGETS: [(&str, &[&str]); 3] = [("DXIL", &[]), ("SPIR-V", &["-spirv"]), ("AMDGPU", &["-target", "gfx1100"])];
 const GROWTH: usize = 10;
-const TURNS: usize = 15;
+const TURNS: usize = 11;
 
 fn peak_kilobytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
@@ -89,8 +89,8 @@ fn peak_kilobytes() -> f64 {
 }
 
 /// Compiles once, and gives the processor time in seconds.
-fn compile(generator: &Generator, flags: &[&str], factor: usize) -> f64 {
-    let (declarations, body) = (generator.make)(generator.size * factor);
+fn compile(generator: &Generator, flags: &[&str], size: usize) -> f64 {
+    let (declarations, body) = (generator.make)(size);
     let source = format!(
         "RWStructuredBuffer<uint> o;\n{declarations}
         [numthreads(64, 1, 1)] void main(uint i : SV_GroupIndex) {{ uint x = o[i];\n{body} o[i] = x; }}"
@@ -102,31 +102,33 @@ fn compile(generator: &Generator, flags: &[&str], factor: usize) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-/// The turn with the median growth: the small shader's time, and the large one's.
-fn times(generator: &Generator, flags: &[&str]) -> [f64; 2] {
-    let mut turns = [(); TURNS].map(|()| [1, GROWTH].map(|factor| compile(generator, flags, factor)));
-    turns.sort_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0])));
-    turns[TURNS / 2]
-}
-
-fn kilobytes_apart(generator: usize, target: usize, factor: usize) -> Option<f64> {
-    let mut command = Command::new(std::env::current_exe().ok()?);
-    let output = command.args([generator, target, factor].map(|number| number.to_string())).output().ok()?;
-    String::from_utf8(output.stdout).ok()?.trim().parse().ok()
+/// Seconds and kilobytes.
+fn measure_apart(generator: usize, target: usize, size: usize) -> [f64; 2] {
+    let mut command = Command::new(std::env::current_exe().expect("the benchmark knows its path"));
+    let output = command.args([generator, target, size].map(|number| number.to_string())).output().expect("it runs");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let mut numbers = printed.split_whitespace().map(|word| word.parse().ok());
+    [(); 2].map(|()| numbers.next().flatten().expect("it prints two numbers"))
 }
 
 fn main() {
     let numbers: Vec<usize> = std::env::args().filter_map(|arg| arg.parse().ok()).collect();
-    if let [generator, target, factor] = numbers[..] {
-        compile(&GENERATORS[generator], TARGETS[target].1, factor);
-        return println!("{}", peak_kilobytes());
+    if let [generator, target, size] = numbers[..] {
+        // The first compilation brings the compiler's own code into memory.
+        let [_, seconds] = [2, size].map(|size| compile(&GENERATORS[generator], TARGETS[target].1, size));
+        return println!("{seconds} {}", peak_kilobytes());
     }
     println!("{:20} {:7} {:>9} {:>6} {:>7}", "shader grows in", "target", "large, ms", "time", "memory");
-    for (index, generator) in GENERATORS.iter().enumerate() {
-        for (target, (label, flags)) in TARGETS.iter().enumerate() {
-            let [small, large] = times(generator, flags);
-            let [less, more] = [1, GROWTH].map(|factor| kilobytes_apart(index, target, factor).unwrap_or(f64::NAN));
-            println!("{:20} {label:7} {:9.1} {:5.1}x {:6.1}x", generator.name, large * 1e3, large / small, more / less);
+    for (generator, &Generator { name, size, .. }) in GENERATORS.iter().enumerate() {
+        for (target, (label, _)) in TARGETS.iter().enumerate() {
+            let mut turns = [(); TURNS].map(|()| {
+                let [small, large] = [size, size * GROWTH].map(|size| measure_apart(generator, target, size));
+                (large[0] / small[0], large[1] / small[1], large[0] * 1e3)
+            });
+            turns.sort_by(|one, other| one.0.total_cmp(&other.0));
+            let (time, memory, milliseconds) = turns[TURNS / 2];
+            println!("{name:20} {label:7} {milliseconds:9.1} {time:5.1}x {memory:6.1}x");
         }
     }
 }
