@@ -64,15 +64,20 @@ fn find_homes(
     sgprs: RegisterSet,
     vgprs: RegisterSet,
 ) -> Result<Vec<u32>, Bank> {
-    let peak = |bank| intervals.pressure(function, bank).into_iter().max().unwrap_or(0) as u32;
-    if peak(Bank::Scalar) > Reg::VCC + 2 {
+    let [scalar_peak, vector_peak] = [Bank::Scalar, Bank::Vector]
+        .map(|bank| intervals.pressure(function, bank).into_iter().max().unwrap_or(0) as u32);
+    if scalar_peak > Reg::VCC + 2 {
         return Err(Bank::Scalar);
+    }
+    // SGPRs spill into VGPRs, so they go first, unless they have room to spare.
+    if scalar_peak <= Reg::VCC / 2 && vector_peak as usize > vgprs.iter().count() {
+        return Err(Bank::Vector);
     }
     let mut groups = Groups::new(function, intervals);
     groups.coalesce(function);
     let scalars = Assigner::new(function, intervals, &groups, Bank::Scalar).run(sgprs, sgprs, Strategy::Wishful);
     let scalars = scalars.ok_or(Bank::Scalar)?;
-    let vectors = assign_vgprs(function, intervals, &groups, vgprs, peak(Bank::Vector)).ok_or(Bank::Vector)?;
+    let vectors = assign_vgprs(function, intervals, &groups, vgprs, vector_peak).ok_or(Bank::Vector)?;
     let home = |unit| {
         let (group, column) = groups.find(unit);
         scalars.bases[group].or(vectors.bases[group]).map_or(Reg::NULL, |base| base + column as u32)

@@ -95,6 +95,7 @@ impl Plan {
             .map(|(name, values)| values.iter().map(|value| choice(name, value, values.len() > 1)).collect())
             .collect();
         let stem = format!("{}/{}", self.output, confined(&name));
+        self.jobs.reserve(count);
         for mut number in 0..count {
             let (mut output, mut defines) =
                 (String::with_capacity(stem.len() + 64) + &stem, Vec::with_capacity(choices.len()));

@@ -11,7 +11,6 @@ mod shadermake;
 mod state;
 mod stored;
 
-use std::collections::HashMap;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -19,10 +18,11 @@ use std::sync::Arc;
 
 use clap::Parser;
 use hlslc::Compiler;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use self::cache::Cache;
 use self::inputs::Contents;
-use self::job::{Job, Plan};
+use self::job::Plan;
 use crate::{Failure, console};
 
 /// Compiles the shaders that a manifest lists. Paths are relative to the manifest's folder.
@@ -85,8 +85,14 @@ pub fn run(args: &[String]) -> Result<ExitCode, Failure> {
     let threads = arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
     loop {
         let contents = Contents::default();
-        let built =
-            plan(&arguments, &contents).and_then(|plan| run::build(&plan, &compiler, &cache, &contents, threads));
+        let built = plan(&arguments, &contents).and_then(|plan| {
+            let built = run::build(&plan, &compiler, &cache, &contents, threads);
+            if !arguments.watch {
+                // The process ends next, and freeing each job takes a tenth of a build with nothing to do.
+                std::mem::forget(plan);
+            }
+            built
+        });
         match built {
             _ if !arguments.watch => {
                 return built.map(|all_built| if all_built { ExitCode::SUCCESS } else { ExitCode::FAILURE });
@@ -119,8 +125,8 @@ fn plan(arguments: &Arguments, contents: &Contents) -> Result<Plan, Failure> {
     let plan = if is_shadermake { shadermake::plan(&text, arguments) } else { manifest::plan(&text, arguments) };
     let plan = plan.map_err(|why| format!("{name}: {why}"))?;
     warn_of_guessed_text(&name, &plan);
-    let mut by_output = HashMap::<&str, &Job>::with_capacity(plan.jobs.len());
-    match plan.jobs.iter().find_map(|job| by_output.insert(&job.output, job)) {
+    let mut outputs = FxHashSet::with_capacity_and_hasher(plan.jobs.len(), FxBuildHasher);
+    match plan.jobs.iter().find(|job| !outputs.insert(job.output.as_str())) {
         Some(job) => Err(format!("{name}: two shaders would both be written to '{}'; rename one", job.output).into()),
         None => Ok(plan),
     }
