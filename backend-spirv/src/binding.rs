@@ -5,9 +5,9 @@
 //! code first uses them.
 
 use hlslc_ir::{Count, Error, Flavor, IdVec, Module, Resource, ResourceClass, ResourceId};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::emitter::Result;
+use crate::taken_bindings::TakenBindings;
 use crate::{DescriptorBinding, Options};
 
 #[derive(Default)]
@@ -16,9 +16,7 @@ pub(crate) struct Bindings {
     pub counters: IdVec<ResourceId, Option<DescriptorBinding>>,
     /// Whether each element of an array has a binding of its own.
     pub flattens_arrays: bool,
-    taken: FxHashSet<DescriptorBinding>,
-    /// For a set and a starting number: all from that number up to this one are taken.
-    first_free: FxHashMap<DescriptorBinding, u32>,
+    taken: TakenBindings,
     counter_heap: Option<DescriptorBinding>,
 }
 
@@ -89,19 +87,22 @@ impl Bindings {
             counter_heap: options.counter_heap,
             ..Bindings::default()
         };
-        this.taken.reserve(module.resources.len());
-        this.taken.extend([options.resource_heap, options.sampler_heap, options.counter_heap].iter().flatten());
+        for heap in [options.resource_heap, options.sampler_heap, options.counter_heap].into_iter().flatten() {
+            this.taken.take(heap, 1);
+        }
         let bound = || module.resources.entries().filter(|(_, resource)| has_descriptor(resource));
         for (id, resource) in bound() {
             if !follows_in_struct(resource) {
                 this.resources[id] = given(resource, options)?;
             }
             if let Some(first) = this.resources[id] {
-                this.take(first, this.span(module.resources.split_at(id.0 as usize).1));
+                this.taken.take(first, this.span(module.resources.split_at(id.0 as usize).1));
             }
             let set = set_of(resource, options);
             this.counters[id] = resource.vulkan.counter_binding.map(|binding| DescriptorBinding { set, binding });
-            this.taken.extend(this.counters[id]);
+            if let Some(counter) = this.counters[id] {
+                this.taken.take(counter, 1);
+            }
         }
         let mut start_of_struct = None;
         for (id, resource) in bound() {
@@ -112,17 +113,17 @@ impl Bindings {
             } else {
                 let lowest = if options.auto_shift_bindings { shift_of(resource, options) } else { 0 };
                 let span = this.span(module.resources.split_at(id.0 as usize).1);
-                start_of_struct = this.resources[id].or_else(|| Some(this.allocate(set, lowest, span)));
+                start_of_struct = this.resources[id].or_else(|| Some(this.taken.allocate(set, lowest, span)));
                 this.resources[id] = start_of_struct;
             }
             if matches!(resource.flavor, Flavor::Append | Flavor::Consume) && this.counters[id].is_none() {
-                this.counters[id] = Some(this.allocate(set, 0, 1));
+                this.counters[id] = Some(this.taken.allocate(set, 0, 1));
             }
         }
         for (is_sampler, mut heap) in [(false, options.resource_heap), (true, options.sampler_heap)] {
             let views = module.resources.entries().filter(|(_, view)| view.count == Count::Heap && view.used);
             for (id, _) in views.filter(|(_, view)| (view.class == ResourceClass::Sampler) == is_sampler) {
-                this.resources[id] = Some(*heap.get_or_insert_with(|| this.allocate(options.default_set, 0, 1)));
+                this.resources[id] = Some(*heap.get_or_insert_with(|| this.taken.allocate(options.default_set, 0, 1)));
             }
         }
         Ok(this)
@@ -131,7 +132,7 @@ impl Bindings {
     pub fn counter(&mut self, id: ResourceId, resource: &Resource, options: &Options) -> DescriptorBinding {
         let in_heap = resource.count == Count::Heap;
         let known = if in_heap { self.counter_heap } else { self.counters[id] };
-        let binding = known.unwrap_or_else(|| self.allocate(set_of(resource, options), 0, 1));
+        let binding = known.unwrap_or_else(|| self.taken.allocate(set_of(resource, options), 0, 1));
         if in_heap {
             self.counter_heap = Some(binding);
         }
@@ -147,20 +148,5 @@ impl Bindings {
             (None, Count::Array(len)) if self.flattens_arrays => len,
             _ => 1,
         }
-    }
-
-    fn take(&mut self, DescriptorBinding { set, binding }: DescriptorBinding, span: u32) {
-        self.taken.extend((binding..binding.saturating_add(span)).map(|binding| DescriptorBinding { set, binding }));
-    }
-
-    /// The lowest `span` free numbers in a row, from `start`.
-    fn allocate(&mut self, set: u32, start: u32, span: u32) -> DescriptorBinding {
-        let is_free = |binding| !self.taken.contains(&DescriptorBinding { set, binding });
-        let first_free = self.first_free.entry(DescriptorBinding { set, binding: start }).or_insert(start);
-        *first_free = (*first_free..u32::MAX).find(|&binding| is_free(binding)).unwrap_or(u32::MAX);
-        let fits = |&first: &u32| (first..first.saturating_add(span)).all(is_free);
-        let found = DescriptorBinding { set, binding: (*first_free..u32::MAX).find(fits).unwrap_or(u32::MAX) };
-        self.take(found, span);
-        found
     }
 }

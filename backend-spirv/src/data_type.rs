@@ -12,6 +12,9 @@ use crate::emitter::{Emitter, stored};
 use crate::layout::{Rule, lines_of};
 use crate::writer::{Id, Words};
 
+/// Past this, an offset or a stride would soon overflow, here or in a driver.
+const MAX_STRUCT_BYTES: u32 = 1 << 30;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Typed {
     pub id: Id,
@@ -115,6 +118,12 @@ impl Emitter<'_> {
         if let Some(member) = members.iter().find(|member| self.is_empty_array(member.ty)) {
             let message = format!("'{}' is an array of no elements, which SPIR-V cannot describe", member.name);
             self.refusal.get_or_insert(Error::new(member.loc, message));
+        }
+        if let Some(last) = members.last().filter(|_| rule != Rule::Opaque)
+            && self.layouts.of(ty, rule).size >= MAX_STRUCT_BYTES
+        {
+            let message = format!("with '{}', this layout passes the size limit of 1 GiB", last.name);
+            self.refusal.get_or_insert(Error::new(last.loc, message));
         }
         if rule == Rule::Rows {
             self.refuse_members_in_padding(members, &offsets);

@@ -24,6 +24,7 @@ mod ray;
 mod record;
 mod reflect;
 mod resource;
+mod taken_bindings;
 #[cfg(feature = "naga")]
 mod translate;
 mod wave;

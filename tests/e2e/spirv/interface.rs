@@ -148,3 +148,9 @@ fn a_member_in_the_last_row_of_a_matrix_is_refused() {
         float3 main() : SV_Target { return turn[1] * scale; }";
     rejects(source, "-T ps_6_0 -spirv -fvk-use-dx-layout", 2, "last row of 'turn'");
 }
+
+#[test]
+fn a_layout_has_a_size_limit() {
+    let source = "cbuffer C {\nfloat far : packoffset(c268435455); } float main() : SV_Target { return far; }";
+    rejects(source, "-T ps_6_0 -spirv", 2, "limit of 1 GiB");
+}
