@@ -175,3 +175,10 @@ fn operations_that_fold_away_count_toward_that_limit() {
     );
     rejects(&source, "-T ps_6_0", 1, "limit");
 }
+
+#[test]
+fn the_members_of_locals_count_toward_that_limit() {
+    let structs: String = (0..14).map(|level| format!("struct S{} {{ S{level} x, y; }};", level + 1)).collect();
+    let locals = "{ S14 unused; }".repeat(300);
+    rejects(&format!("struct S0 {{ float a; }}; {structs} void main() {{ {locals} }}"), "-T ps_6_0", 1, "limit");
+}

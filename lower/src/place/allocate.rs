@@ -33,6 +33,8 @@ impl Lowerer<'_> {
         if self.shape(ty).scalars > MAX_VARIABLE_SCALARS {
             self.error_here(format!("this variable exceeds the limit of {MAX_VARIABLE_SCALARS} scalars"));
         }
+        let columns = self.shape(ty).columns;
+        self.spend(columns.saturating_sub(1) as usize);
         let first = self.columns.len() as u32;
         self.allocate(ty, Allocation { space, name, len: None, precise });
         Place::new(ty, Storage::Columns(Columns::at(first)), Sharing::Shared)
@@ -40,6 +42,7 @@ impl Lowerer<'_> {
 
     fn allocate(&mut self, ty: TypeId, allocation: Allocation) {
         let (cell, width, object) = match self.parts(ty) {
+            _ if self.shape(ty).columns == 0 => return,
             Parts::Array(element, len) => {
                 let len = Some(allocation.len.unwrap_or(1).saturating_mul(len));
                 return self.allocate(element, Allocation { len, ..allocation });

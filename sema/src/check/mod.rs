@@ -16,6 +16,7 @@ use hlslc_frontend::ast::{self, Ast};
 use hlslc_frontend::{Diagnostic, Loc, Preprocessed, SourceMap, Symbols};
 use rustc_hash::FxHashMap;
 
+use crate::types::LeafMeter;
 use crate::*;
 use decls::{EnumInfo, FunctionInfo, RecordInfo, Templates};
 use names::{ScopeId, Scopes};
@@ -28,6 +29,8 @@ const MAX_INSTANCES: usize = 1 << 14;
 const MAX_ADDED_EXPRESSIONS: usize = 1 << 20;
 /// The most scalars, or empty structs, in one type.
 const MAX_LEAVES: u32 = 1 << 22;
+/// The most fields in one struct, with those of the structs in it.
+const MAX_MEMBERS: u32 = 1 << 16;
 const MAX_TYPE_DEPTH: u32 = 256;
 
 /// Checks a translation unit. The program is sound only if no error was added to the diagnostics of `unit`.
@@ -40,6 +43,9 @@ pub fn check(ast: &Ast, unit: &mut Preprocessed, options: &Options) -> Program {
     checker.check_call_graph();
     checker.settle_written_variables();
     checker.order_arguments();
+    if checker.types().meter.is_spent() {
+        checker.stop_at_leaf_limit(checker.program.exprs.last().map_or(Loc::default(), |last| last.loc));
+    }
     if cfg!(debug_assertions) && !checker.diagnostics.iter().any(Diagnostic::is_error) {
         checker.program.verify();
     }
@@ -207,7 +213,10 @@ impl<'a> Checker<'a> {
 
     #[inline]
     fn is_past_limits(&mut self, loc: Loc) -> bool {
-        if self.nesting >= MAX_NESTING || self.program.exprs.len() > self.expression_limit {
+        if self.nesting >= MAX_NESTING
+            || self.program.exprs.len() > self.expression_limit
+            || self.types().meter.is_spent()
+        {
             self.stop_at_size_limit(loc);
         }
         self.stopped
@@ -217,11 +226,21 @@ impl<'a> Checker<'a> {
     fn stop_at_size_limit(&mut self, loc: Loc) {
         if self.nesting >= MAX_NESTING {
             self.stop(loc, format!("this code passes the nesting limit of {MAX_NESTING} levels"));
+        } else if self.types().meter.is_spent() {
+            self.stop_at_leaf_limit(loc);
         } else {
             self.stop(
                 loc,
                 format!("expanding this code passes the limit of {MAX_ADDED_EXPRESSIONS} added expressions"),
             );
+        }
+    }
+
+    #[cold]
+    fn stop_at_leaf_limit(&mut self, loc: Loc) {
+        if !std::mem::replace(&mut self.stopped, true) {
+            let message = format!("converting large types passes the limit of {} scalars in all", LeafMeter::LIMIT);
+            self.diagnostics.push(Diagnostic::error(loc, message));
         }
     }
 
@@ -234,6 +253,10 @@ impl<'a> Checker<'a> {
     #[cold]
     fn report(&mut self, mut diagnostic: Diagnostic) {
         const TRACE_STEPS_SHOWN: usize = 8;
+        // Past that limit no two types compare as alike, so the diagnostic may be false.
+        if self.types().meter.is_spent() {
+            self.stop_at_leaf_limit(diagnostic.loc);
+        }
         if self.stopped {
             return;
         }

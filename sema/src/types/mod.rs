@@ -3,12 +3,14 @@
 //! A value *flattens* to a sequence of leaves: arrays and patches element by element, structs field by
 //! field, matrices row by row. A leaf is a scalar or any other object.
 
+mod leaf_meter;
 mod numeric;
 mod object;
 
 use hlslc_frontend::{Loc, Symbol};
 use rustc_hash::FxHashMap;
 
+pub(crate) use leaf_meter::LeafMeter;
 pub use numeric::{Constant, Numeric, Scalar, Shape};
 pub use object::{Access, Dimension, NodeLaunch, Object, ObjectKind, ResourceClass, StreamKind};
 
@@ -182,6 +184,7 @@ struct Entry {
     leaves: u32,
     /// As `leaves`, but nothing counts as less than one, and an array of objects as one.
     weight: u32,
+    members: u32,
     depth: u32,
     has_object: bool,
 }
@@ -193,13 +196,22 @@ pub struct Types {
     default_row_major: bool,
     /// The built-in `RayDesc`.
     pub ray_desc: TypeId,
+    pub(crate) meter: LeafMeter,
 }
 
 impl Types {
     pub fn new(default_row_major: bool) -> Self {
         let kind = |id| if id == TypeId::VOID { TypeKind::Void } else { TypeKind::Opaque };
         let entries = TypeId::FIXED
-            .map(|plain| Entry { kind: kind(plain), plain, leaves: 0, weight: 1, depth: 0, has_object: false })
+            .map(|plain| Entry {
+                kind: kind(plain),
+                plain,
+                leaves: 0,
+                weight: 1,
+                members: 0,
+                depth: 0,
+                has_object: false,
+            })
             .into();
         Self {
             entries,
@@ -207,6 +219,7 @@ impl Types {
             structs: Vec::new(),
             default_row_major,
             ray_desc: TypeId::ERROR,
+            meter: LeafMeter::default(),
         }
     }
 
@@ -284,6 +297,7 @@ impl Types {
     /// Calls `visit` with the type of each leaf, in order.
     pub fn for_each_leaf(&self, id: TypeId, visit: &mut dyn FnMut(TypeId)) {
         match self.kind(id) {
+            _ if self.leaf_count(id) == 0 => {}
             TypeKind::Numeric(Numeric { scalar, shape }) => {
                 (0..shape.count()).for_each(|_| visit(TypeId::scalar(scalar)))
             }
@@ -310,6 +324,11 @@ impl Types {
         self.entry(id).map_or_else(|| self.leaf_count(id), |entry| entry.weight)
     }
 
+    /// Its fields, and theirs in turn. An array has those of one element.
+    pub(crate) fn member_count(&self, id: TypeId) -> u32 {
+        self.entry(id).map_or(0, |entry| entry.members)
+    }
+
     /// How many arrays, structs and objects nest in it.
     pub fn depth(&self, id: TypeId) -> u32 {
         self.entry(id).map_or(0, |entry| entry.depth)
@@ -327,7 +346,11 @@ impl Types {
             TypeKind::Array { element, length } => self.weight(element).saturating_mul(length.unwrap_or(1).max(1)),
             _ => leaves.max(1),
         };
-        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves, weight, depth, has_object });
+        let members = match kind {
+            TypeKind::Array { element, .. } | TypeKind::Object(Object { element, .. }) => self.member_count(element),
+            _ => 0,
+        };
+        self.entries.push(Entry { kind, plain: plain.unwrap_or(id), leaves, weight, members, depth, has_object });
         id
     }
 
@@ -379,8 +402,10 @@ impl Types {
         let depth = fields.iter().map(|field| self.depth(field.ty)).max().unwrap_or(0) + 1;
         let has_object = fields.iter().any(|field| self.contains_object(field.ty));
         let weight = fields.iter().fold(0, |sum: u32, field| sum.saturating_add(self.weight(field.ty))).max(1);
+        let members =
+            fields.iter().fold(fields.len() as u32, |sum, field| sum.saturating_add(self.member_count(field.ty)));
         let entry = &mut self.entries[id.index() - NUMERIC_COUNT];
-        entry.weight = weight;
+        (entry.weight, entry.members) = (weight, members);
         (entry.leaves, entry.depth, entry.has_object) = (leaves, depth, has_object);
         let definition = &mut self.structs[index as usize];
         (definition.fields, definition.attributes) = (fields, attributes);

@@ -36,6 +36,7 @@ fn huge_types() {
     stops_with("static float4 big[4096][4096];", "size limit");
     stops_with(&chain("struct S0 { float a; };", 40, |a, b| format!("struct S{b} {{ S{a} x, y; }};")), "size limit");
     stops_with(&chain("struct S0 {};", 60, |a, b| format!("struct S{b} {{ S{a} x, y; }};")), "size limit");
+    stops_with(&chain("struct S0 { float a; };", 15, |a, b| format!("struct S{b} {{ S{a} x, y; }};")), "65536 members");
     stops_with("struct Empty {}; static Empty big[60000][60000];", "size limit");
 }
 
@@ -73,4 +74,22 @@ fn errors_are_capped() {
 #[test]
 fn a_huge_assignment_through_a_cast() {
     stops_with("static float a[2000000], b[1000000]; void f() { (float[1000000])a = b; }", "added expressions");
+}
+
+#[test]
+fn large_types_that_are_converted_again_and_again() {
+    let limit = "limit of 16777216 scalars";
+    stops_with("Texture2D all[0xffffffff]; void f() { Texture2D few[7]; few = all; }", limit);
+    stops_with("Texture2D all[60000][60000]; void f() { Texture2D copy[] = { all }; }", limit);
+    let overloads = "struct S { float a[4000000]; }; void g(S s); void g(float a[4000000]); static float a[4000000];";
+    stops_with(&format!("{overloads} void f() {{ {} }}", "g(a);".repeat(20)), limit);
+    let tree = chain("struct S0 { float a; };", 14, |a, b| format!("struct S{b} {{ S{a} x, y; }};"));
+    stops_with(&format!("{tree} void f(uint n) {{ {} }}", "n += sizeof(S14);".repeat(500)), limit);
+}
+
+#[test]
+fn a_huge_array_of_resources_is_passed_as_it_is() {
+    let source =
+        format!("Texture2D all[1 << 30]; void g(Texture2D some[1 << 30]); void f() {{ {} }}", "g(all);".repeat(99));
+    assert_eq!(reports(&source, Options::default()), []);
 }

@@ -305,7 +305,7 @@ impl Checker<'_> {
                 let (size, alignment) = self.size_and_alignment(element);
                 (size.saturating_mul(length.unwrap_or(0)), alignment)
             }
-            TypeKind::Struct(id) => {
+            TypeKind::Struct(id) if self.types().meter.charge(self.types()[id].fields.len() as u32) => {
                 let (size, alignment) = self.types()[id].fields.iter().fold((0u64, 1), |(end, most), field| {
                     let (size, alignment) = self.size_and_alignment(field.ty);
                     (end.next_multiple_of(alignment.into()) + u64::from(size), alignment.max(most))

@@ -105,7 +105,8 @@ impl Checker<'_> {
             return self.fill_bit_fields(&operands, ty, loc);
         }
         let uniform = self.types().numeric(self.types().innermost(ty)).map(|numeric| TypeId::scalar(numeric.scalar));
-        let leaves = if uniform.is_some() { Vec::new() } else { self.leaves(ty) };
+        let leaves = if uniform.is_some() { Some(Vec::new()) } else { self.leaves(ty) };
+        let Some(leaves) = leaves else { return self.error_expr(loc) };
         let mut position = 0;
         for operand in &mut operands {
             let count = self.logical_leaf_count(self.ty(*operand)) as usize;
@@ -131,7 +132,7 @@ impl Checker<'_> {
                 let mismatch = |&(from, to): &(TypeId, TypeId)| {
                     from != to && self.types().numeric(from).and(self.types().numeric(to)).is_none()
                 };
-                match self.leaves(from).into_iter().zip(targets.iter().copied().cycle()).find(mismatch) {
+                match self.leaves(from).into_iter().flatten().zip(targets.iter().copied().cycle()).find(mismatch) {
                     Some((_, to)) => self.report_no_conversion(operand, to, None),
                     None => self.make_concrete(operand),
                 }

@@ -84,7 +84,7 @@ impl Checker<'_> {
             (TypeKind::Struct(_) | TypeKind::Array { .. }, TypeKind::Struct(_) | TypeKind::Array { .. })
                 if !self.is_2021() || !self.is_named_struct(from) || !self.is_named_struct(to) =>
             {
-                (types.leaf_count(from) == types.leaf_count(to) && self.leaves(from) == self.leaves(to))
+                (types.leaf_count(from) == types.leaf_count(to) && self.leaves(from)? == self.leaves(to)?)
                     .then_some(Implicit::Flat)
             }
             _ => None,
@@ -107,10 +107,14 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn leaves(&self, ty: TypeId) -> Vec<TypeId> {
-        let mut leaves = Vec::new();
-        self.types().for_each_leaf(ty, &mut |leaf| leaves.push(self.types().plain(leaf)));
-        leaves
+    /// `None` past the limit of leaves, at which checking stops.
+    pub(super) fn leaves(&self, ty: TypeId) -> Option<Vec<TypeId>> {
+        let types = self.types();
+        types.meter.charge(types.leaf_count(ty)).then(|| {
+            let mut leaves = Vec::with_capacity(types.leaf_count(ty) as usize);
+            types.for_each_leaf(ty, &mut |leaf| leaves.push(types.plain(leaf)));
+            leaves
+        })
     }
 
     fn conversion_operator(&self, from: TypeId, to: TypeId) -> Option<FunctionId> {
@@ -265,11 +269,9 @@ impl Checker<'_> {
             (Some(from), _) if from.shape.count() == 1 => !types.contains_object(to),
             _ if types.leaf_count(from) < types.leaf_count(to) => false,
             _ if !types.contains_object(from) && !types.contains_object(to) => true,
-            _ => self
-                .leaves(from)
-                .into_iter()
-                .zip(self.leaves(to))
-                .all(|(from, to)| self.implicit_conversion(from, to).is_some()),
+            _ => self.leaves(from).zip(self.leaves(to)).is_some_and(|(from, to)| {
+                from.into_iter().zip(to).all(|(from, to)| self.implicit_conversion(from, to).is_some())
+            }),
         }
     }
 

@@ -14,7 +14,9 @@ impl Checker<'_> {
             TypeKind::Array { element, length } if self.has_bit_fields(ty) => {
                 self.logical_leaf_count(element) * u64::from(length.unwrap_or(1))
             }
-            TypeKind::Struct(id) if self.has_bit_fields(ty) => {
+            TypeKind::Struct(id)
+                if self.has_bit_fields(ty) && self.types().meter.charge(self.types()[id].fields.len() as u32) =>
+            {
                 let count = |field: &Field| match field.bit_fields.len() {
                     0 => self.logical_leaf_count(field.ty),
                     count => count as u64,
@@ -122,7 +124,7 @@ impl Checker<'_> {
                 }
             }
             _ => {
-                for (leaf, value) in self.leaves(ty).into_iter().zip(values) {
+                for (leaf, value) in self.leaves(ty).into_iter().flatten().zip(values) {
                     leaves.push(self.cast(value, leaf, self.loc(value)));
                 }
             }

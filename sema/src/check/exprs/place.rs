@@ -139,7 +139,11 @@ impl Checker<'_> {
     pub(super) fn place_under_cast(&self, expr: ExprId) -> Option<ExprId> {
         let ExprKind::Construct(operands) = self.program[expr].kind else { return None };
         let &[whole] = &self.program[operands] else { return None };
-        let is_prefix = || self.leaves(self.ty(whole)).starts_with(&self.leaves(self.ty(expr)));
+        let is_prefix = || {
+            self.leaves(self.ty(whole))
+                .zip(self.leaves(self.ty(expr)))
+                .is_some_and(|(all, first)| all.starts_with(&first))
+        };
         (self.is_pure_place(whole) && !self.has_bit_fields(self.ty(expr)) && is_prefix()).then_some(whole)
     }
 }

@@ -4,7 +4,7 @@ use hlslc_frontend::ast::{self, Segment};
 use hlslc_frontend::{Loc, sym};
 
 use super::{Entity, ScopeId, Wanted};
-use crate::check::{Checker, MAX_LEAVES, MAX_TYPE_DEPTH};
+use crate::check::{Checker, MAX_LEAVES, MAX_MEMBERS, MAX_TYPE_DEPTH};
 use crate::*;
 
 const ORDER: Qualifiers = Qualifiers::ROW_MAJOR.union(Qualifiers::COLUMN_MAJOR);
@@ -164,6 +164,8 @@ impl Checker<'_> {
     pub(in crate::check) fn within_limits(&mut self, ty: TypeId, loc: Loc) -> TypeId {
         if self.types().weight(ty) > MAX_LEAVES {
             self.stop(loc, format!("this type passes the size limit of {MAX_LEAVES} scalars"));
+        } else if self.types().member_count(ty) > MAX_MEMBERS {
+            self.stop(loc, format!("this type passes the size limit of {MAX_MEMBERS} members, nested ones included"));
         } else if self.types().depth(ty) > MAX_TYPE_DEPTH {
             self.stop(loc, format!("this type passes the nesting limit of {MAX_TYPE_DEPTH} arrays and structs"));
         }
