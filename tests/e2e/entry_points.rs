@@ -1,6 +1,6 @@
-//! What an entry point's parameters and a constant buffer's placements must not be.
+//! What an entry point's parameters and a constant buffer's placements may and may not be.
 
-use hlslc_tests::{compile, rejects};
+use hlslc_tests::{Case, agrees_with_dxc, compile, rejects};
 
 #[test]
 fn semantics_are_checked_where_they_stand() {
@@ -60,4 +60,21 @@ fn a_variable_takes_every_location_that_it_covers() {
     }
     let packed = "void main(out float2x2 a : A, out float2 b : B) { a = 1; b = 2; }";
     compile(packed, "-T vs_6_0 -spirv -pack-optimized");
+}
+
+#[test]
+fn a_thread_id_may_be_wider_than_it_is() {
+    Case::new(
+        "RWStructuredBuffer<uint4> b; [numthreads(2, 1, 1)]
+        void main(uint4 id : SV_DispatchThreadID, int4 inner : SV_GroupThreadID) { b[id.x] = id + 10 * inner + 1; }",
+    )
+    .expect("b", &[1u32, 1, 1, 1, 12, 1, 1, 1])
+    .unlike_dxc()
+    .run();
+    compile("RWBuffer<uint> b; [numthreads(2, 1, 1)] void main(uint64_t id : SV_GroupID) { b[0] = id; }", "-T cs_6_0");
+}
+
+#[test]
+fn the_facing_may_be_an_int() {
+    agrees_with_dxc("float4 main(int front : SV_IsFrontFace) : SV_Target { return front ? 2 : 3; }", "-T ps_6_0");
 }

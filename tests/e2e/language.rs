@@ -178,3 +178,22 @@ fn pack_matrix_counts_as_it_stands_at_the_end_of_a_type() {
         "-T vs_6_0",
     );
 }
+
+#[test]
+fn a_declared_name_may_stand_in_parentheses() {
+    Case::new(
+        "#define DECLARE(type, name) type (name)
+        struct Pair { DECLARE(uint, low); DECLARE(uint2, high); };
+        RWStructuredBuffer<uint> b; [numthreads(1, 1, 1)] void main() {
+            uint outer = 1;
+            { DECLARE(uint, outer); outer = 2; b[0] = outer; }
+            DECLARE(Pair, pair);
+            pair.low = outer;
+            pair.high = uint(outer) + 2;
+            b[1] = pair.low;
+            b[2] = pair.high.y;
+        }",
+    )
+    .expect("b", &[2u32, 1, 3])
+    .run();
+}

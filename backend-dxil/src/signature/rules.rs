@@ -22,7 +22,9 @@ fn type_rule(value: SystemValue, scalar: Scalar, columns: u32) -> (bool, &'stati
         Depth | DepthLessEqual | DepthGreaterEqual | TessFactor | InsideTessFactor => {
             (scalar.is_float() && columns == 1, "must be a float")
         }
-        IsFrontFace => (matches!(scalar, Scalar::Bool | Scalar::U32) && columns == 1, "must be a bool or a uint"),
+        IsFrontFace => {
+            (matches!(scalar, Scalar::Bool | Scalar::U32 | Scalar::I32) && columns == 1, "must be a bool or a uint")
+        }
         CullPrimitive => (is_index || (scalar == Scalar::Bool && columns == 1), "must be a bool"),
         _ => (is_index, "must be a uint"),
     }

@@ -184,7 +184,10 @@ impl Parser<'_> {
         if place == Place::Record && self.at(sym::OPERATOR) {
             return self.conversion_function(attributes, decls);
         }
-        if place == Place::Record && (self.at(sym::TILDE) || self.peek(1).is(sym::L_PAREN) && !self.at(sym::DECLTYPE)) {
+        if place == Place::Record
+            && (self.at(sym::TILDE)
+                || self.peek(1).is(sym::L_PAREN) && !self.at(sym::DECLTYPE) && !self.is_at_parenthesized_name())
+        {
             return Err(self.fail(self.token.loc, "constructors and destructors are not supported in HLSL".into()));
         }
         let declared = decls.len();

@@ -135,7 +135,20 @@ impl Parser<'_> {
     /// Whether a statement that starts here declares something.
     #[inline]
     pub(super) fn is_at_declaration(&mut self) -> bool {
-        self.is_at_type(0) || self.peek(1).is(sym::LESS) && self.is_at_unknown_template()
+        self.is_at_type(0)
+            || self.peek(1).is(sym::LESS) && self.is_at_unknown_template()
+            || self.peek(4).is(sym::SEMICOLON) && self.is_at_parenthesized_name()
+    }
+
+    /// `Type (name)`, as a macro that guards its arguments writes a declaration.
+    pub(super) fn is_at_parenthesized_name(&mut self) -> bool {
+        let (ty, name) = (self.token, self.peek(2));
+        self.peek(1).is(sym::L_PAREN)
+            && self.peek(3).is(sym::R_PAREN)
+            && ty.is_identifier()
+            && name.is_identifier()
+            && self.meaning(ty).is_type()
+            && !self.meaning(name).is_type()
     }
 
     /// `Misspelt<float> name`, which is better reported as an unknown type than as a comparison.

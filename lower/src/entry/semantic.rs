@@ -75,8 +75,10 @@ impl Point {
 pub(super) enum Needs {
     /// Floats of at most 32 bits, with a number of components in this range.
     Float(u32, u32),
-    /// Integers of at most 32 bits, with up to this many components.
-    Integer(u32),
+    /// One integer of at most 32 bits.
+    Index,
+    /// Up to four integers of any width.
+    ThreadId,
     Flag,
     Any,
 }
@@ -95,9 +97,10 @@ impl Needs {
             Needs::Float(1, 1) => Some("a float".to_owned()),
             Needs::Float(least, most) if least == most => Some(format!("a float{most}")),
             Needs::Float(_, most) => Some(format!("up to {most} floats")),
-            Needs::Integer(most) if is_integer && count <= most => None,
-            Needs::Integer(1) => Some("a uint".to_owned()),
-            Needs::Integer(most) => Some(format!("up to {most} uints")),
+            Needs::Index if is_integer && count == 1 => None,
+            Needs::Index => Some("a uint".to_owned()),
+            Needs::ThreadId if scalar.is_integer() && count <= 4 => None,
+            Needs::ThreadId => Some("a uint or a vector of them".to_owned()),
             Needs::Flag if (scalar == Scalar::Bool || is_integer) && count == 1 => None,
             Needs::Flag => Some("a bool".to_owned()),
             Needs::Any => None,
@@ -150,7 +153,7 @@ macro_rules! vertex_path {
     };
 }
 
-const UINT: Needs = Needs::Integer(1);
+const UINT: Needs = Needs::Index;
 const FLOAT: Needs = Needs::Float(1, 1);
 const BEFORE_CLIPPING: &[Point] = &[VertexIn, PatchConstantOut, DomainIn];
 const PER_PRIMITIVE: &[Point] = vertex_path![MeshPrimitiveOut];
@@ -161,9 +164,9 @@ const THREAD: &[Point] = &[GroupIn, MeshIn];
 static SEMANTICS: [Semantic; 32] = [
     listed("SV_Position", Needs::Float(4, 4), SystemValue::Position, PER_VERTEX).plain(BEFORE_CLIPPING),
     listed("SV_Target", Needs::Any, SystemValue::Target, &[PixelOut]),
-    built_in("SV_DispatchThreadID", Needs::Integer(3), Builtin::DispatchThreadId, THREAD),
-    built_in("SV_GroupID", Needs::Integer(3), Builtin::GroupId, THREAD),
-    built_in("SV_GroupThreadID", Needs::Integer(3), Builtin::GroupThreadId, THREAD),
+    built_in("SV_DispatchThreadID", Needs::ThreadId, Builtin::DispatchThreadId, THREAD),
+    built_in("SV_GroupID", Needs::ThreadId, Builtin::GroupId, THREAD),
+    built_in("SV_GroupThreadID", Needs::ThreadId, Builtin::GroupThreadId, THREAD),
     built_in("SV_GroupIndex", UINT, Builtin::GroupIndex, THREAD),
     listed("SV_VertexID", UINT, SystemValue::VertexId, &[VertexIn]),
     listed("SV_InstanceID", UINT, SystemValue::InstanceId, &[VertexIn]).plain(vertex_path![]),

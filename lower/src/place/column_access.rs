@@ -67,6 +67,8 @@ impl Lowerer<'_> {
                 let (index, lane) = self.memory_address(columns, whole, lane);
                 self.b.load(id, index, lane)
             }
+            // A thread's id may be declared with a fourth component.
+            Source::Builtin(_) if lane == 3 => self.b.constant(self.ir_type(whole.scalar), 0),
             Source::Builtin(builtin) => {
                 let component = self.b.u32(lane);
                 let value = self.b.value(Op::Builtin, builtin.ty(), builtin as u32, &[component]);
