@@ -109,6 +109,17 @@ impl Emitter<'_> {
         Typed { id, ..element }
     }
 
+    /// The size of a type; 0 for a struct that is refused as too large.
+    pub fn bounded_size(&mut self, ty: DataTypeId, rule: Rule) -> u32 {
+        let size = self.layouts.of(ty, rule).size;
+        let Some(last) = self.module.data_types.members(ty).last().filter(|_| size >= MAX_STRUCT_BYTES) else {
+            return size;
+        };
+        let message = format!("with '{}', this layout passes the size limit of 1 GiB", last.name);
+        self.refusal.get_or_insert(Error::new(last.loc, message));
+        0
+    }
+
     /// Makes a new type, which the caller names.
     pub fn struct_type(&mut self, ty: DataTypeId, rule: Rule) -> Typed {
         let members = self.module.data_types.members(ty);
@@ -119,11 +130,8 @@ impl Emitter<'_> {
             let message = format!("'{}' is an array of no elements, which SPIR-V cannot describe", member.name);
             self.refusal.get_or_insert(Error::new(member.loc, message));
         }
-        if let Some(last) = members.last().filter(|_| rule != Rule::Opaque)
-            && self.layouts.of(ty, rule).size >= MAX_STRUCT_BYTES
-        {
-            let message = format!("with '{}', this layout passes the size limit of 1 GiB", last.name);
-            self.refusal.get_or_insert(Error::new(last.loc, message));
+        if rule != Rule::Opaque {
+            self.bounded_size(ty, rule);
         }
         if rule == Rule::Rows {
             self.refuse_members_in_padding(members, &offsets);

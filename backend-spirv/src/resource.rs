@@ -11,6 +11,9 @@ use crate::emitter::{Emitter, Result};
 use crate::layout::Rule;
 use crate::writer::{Id, Words};
 
+/// SPIR-V allows a struct 16,383 members.
+const MAX_WORD_STRUCT_BYTES: u32 = 4 * 16_383;
+
 /// Which of a resource's variables is meant.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Part {
@@ -271,12 +274,19 @@ impl<'a> Emitter<'a> {
             (_, _, Some(texel)) => vectors(texel.scalar, texel.components, 0),
             (_, None, _) => return self.error(format!("the contents of '{}' are not known", resource.name)),
             (_, Some(data), _) if self.options.portable && resource.vulkan.push_constant => {
-                let offsets: Vec<u32> = (0..self.layouts.of(data, rule).size).step_by(4).collect();
+                let size = self.layouts.of(data, rule).size;
+                if size > MAX_WORD_STRUCT_BYTES {
+                    return self.error(format!(
+                        "'{}' passes the limit of {MAX_WORD_STRUCT_BYTES} bytes of push constants",
+                        resource.name
+                    ));
+                }
+                let offsets: Vec<u32> = (0..size).step_by(4).collect();
                 let words = vec![self.vector_type(Scalar::U32, 1); offsets.len()];
                 return Ok((self.struct_of(&words, &offsets), offsets.len() as u32));
             }
             (_, Some(data), _) if self.options.portable && kind == ResourceKind::CBuffer => {
-                let (rows, row) = (self.layouts.of(data, rule).size.div_ceil(16), self.vector_type(Scalar::U32, 4));
+                let (rows, row) = (self.bounded_size(data, rule).div_ceil(16), self.vector_type(Scalar::U32, 4));
                 self.array_type(row, rows, Some(16))
             }
             _ if self.options.portable => {

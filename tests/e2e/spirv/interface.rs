@@ -153,4 +153,7 @@ fn a_member_in_the_last_row_of_a_matrix_is_refused() {
 fn a_layout_has_a_size_limit() {
     let source = "cbuffer C {\nfloat far : packoffset(c268435455); } float main() : SV_Target { return far; }";
     rejects(source, "-T ps_6_0 -spirv", 2, "limit of 1 GiB");
+    rejects(source, "-T ps_6_0 -spirv --emit wgsl", 2, "limit of 1 GiB");
+    let pushed = "struct S { float a[20000]; }; [[vk::push_constant]] S s; float main() : SV_Target { return s.a[1]; }";
+    rejects(pushed, "-T ps_6_0 -spirv --emit wgsl", 1, "bytes of push constants");
 }
