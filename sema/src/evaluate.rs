@@ -181,9 +181,9 @@ impl Evaluator<'_> {
             leaves.extend(self.value(operand)?);
             self.push_scalars(self.program[operand].ty, &mut sources);
         }
-        // Leaves that the source spells out are paid for by its length.
+        // Leaves that the source spells out are paid for by its length. Each of the others takes four steps.
         let types = &self.program.types;
-        types.meter.charge(types.leaf_count(ty).saturating_sub(16 * operands.len() as u32));
+        types.meter.charge(types.leaf_count(ty).saturating_sub(16 * operands.len() as u32).saturating_mul(4));
         let mut targets = SmallVec::new();
         self.push_scalars(ty, &mut targets);
         let convert = |(index, &to): (usize, &Scalar)| {

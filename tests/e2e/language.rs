@@ -197,3 +197,21 @@ fn a_declared_name_may_stand_in_parentheses() {
     .expect("b", &[2u32, 1, 3])
     .run();
 }
+
+#[test]
+fn a_prototype_may_stand_in_a_block() {
+    Case::new(
+        "RWStructuredBuffer<uint> b;
+        [numthreads(1, 1, 1)] void main() { uint twice(uint); uint twice(uint, uint); b[0] = twice(4); b[1] = twice(1, 2); }
+        uint twice(uint a) { return 2 * a; }
+        uint twice(uint a, uint b) { return 2 * (a + b); }",
+    )
+    .expect("b", &[8u32, 6])
+    .run();
+}
+
+#[test]
+fn a_failed_call_names_its_operator() {
+    let source = "struct S { int operator()(int a) { return a; } }; int main() : SV_Target { S s; return s(s); }";
+    rejects(source, "-T ps_6_0", 1, "'operator()(S)'");
+}

@@ -4,7 +4,7 @@ use hlslc_frontend::{Diagnostic, Loc, ast, sym};
 
 use super::decoration::Site;
 use super::template::Instance;
-use crate::check::names::{Entity, ScopeId, ScopeKind};
+use crate::check::names::{Entity, ScopeId, ScopeKind, Wanted};
 use crate::check::{Checker, Context, TraceId};
 use crate::*;
 
@@ -70,7 +70,7 @@ impl Checker<'_> {
             None => self.context.scope,
         };
         let result = self.resolve_type(syntax.result);
-        self.in_scope(scope, |this| {
+        let function = self.in_scope(scope, |this| {
             let function = this.add_function(id, result);
             this.check_operator(function, syntax);
             let owner = this.scopes.owner(scope);
@@ -99,7 +99,15 @@ impl Checker<'_> {
             if syntax.body.is_some() && !this.is_in_instance(function) && this.is_always_checked(syntax.name.loc) {
                 this.queue_body(function);
             }
+            function
         });
+        // A prototype in a block brings into view a function that is otherwise declared later.
+        if self.context.block.is_some() && qualifier.is_none() {
+            let found = self.lookup_qualified(None, syntax.name.symbol, Wanted::Anything);
+            if !found.iter().any(|entity| matches!(*entity, Entity::Function(id) if id == function)) {
+                self.bind(syntax.name, Entity::Function(function));
+            }
+        }
     }
 
     pub(super) fn is_always_checked(&self, loc: Loc) -> bool {

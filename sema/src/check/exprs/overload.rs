@@ -166,7 +166,7 @@ impl Checker<'_> {
         };
         if !viable[1..].iter().all(|&(_, id)| is_twin(id)) {
             let message =
-                format!("the call of '{}({})' is ambiguous", self.text(callee.name.symbol), self.argument_types(args));
+                format!("the call of '{}({})' is ambiguous", self.callee_name(callee), self.argument_types(args));
             let diagnostic = viable.iter().fold(Diagnostic::error(callee.name.loc, message), |diagnostic, &(_, id)| {
                 diagnostic.with_label(self.program[id].loc, "this candidate fits as well as another")
             });
@@ -176,14 +176,22 @@ impl Checker<'_> {
         Some(first)
     }
 
+    fn callee_name(&self, callee: Segment) -> String {
+        match self.text(callee.name.symbol) {
+            "(" => "operator()".to_owned(),
+            "[" => "operator[]".to_owned(),
+            sign if sign.starts_with(|first: char| first.is_ascii_punctuation() && first != '_' && first != '$') => {
+                format!("operator{sign}")
+            }
+            name => name.to_owned(),
+        }
+    }
+
     #[cold]
     fn report_no_overload(&mut self, found: &[Entity], callee: Segment, args: &[ExprId], skipped: usize) {
         const CANDIDATES_SHOWN: usize = 8;
-        let message = format!(
-            "no matching function for the call '{}({})'",
-            self.text(callee.name.symbol),
-            self.argument_types(args)
-        );
+        let message =
+            format!("no matching function for the call '{}({})'", self.callee_name(callee), self.argument_types(args));
         let mut diagnostic = Diagnostic::error(callee.name.loc, message);
         for &entity in found.iter().rev().take(CANDIDATES_SHOWN) {
             diagnostic = match (self.candidate(entity, callee, args, skipped), entity) {

@@ -145,6 +145,10 @@ impl Checker<'_> {
         let mut found = Found::new();
         if let Some(local) = self.lookup_local(name, wanted) {
             found.push(local);
+            if local.is_function() {
+                let others = self.scopes.locals(name, self.context.first_local).skip(1).map(|other| other.entity);
+                found.extend(others.take_while(|other| other.is_function()));
+            }
             return found;
         }
         for scope in self.scopes.outwards(self.context.scope) {
