@@ -46,7 +46,7 @@ impl Graph {
     }
 }
 
-/// Up to [`BATCH`] units, with the blocks that read one before writing it, and those that write one.
+/// Up to [`BATCH`] units, with the blocks that read one before writing it, and those that write one, in order.
 #[derive(Default)]
 struct Batch {
     units: Vec<u32>,
@@ -118,40 +118,46 @@ impl Batch {
         };
         let per_lane =
             self.units.iter().enumerate().filter(follows_lanes).fold(0, |mask: Set, (bit, _)| mask | 1 << bit);
-        let [mut live_in, killed] = [&self.exposed, &self.killed].map(|mentions| {
-            let mut sets = vec![0; extent.len()];
-            mentions.iter().for_each(|&(block, bit)| sets[block - extent.start] |= bit);
-            sets
-        });
-        let mut live_out = vec![0; extent.len()];
+        let mut live_in = vec![0; extent.len()];
+        self.exposed.iter().for_each(|&(block, bit)| live_in[block - extent.start] |= bit);
+        let earlier_changes = changes.len();
         // A sweep goes backwards, so only a change in a loop calls for another.
         let mut is_stale = true;
         while std::mem::take(&mut is_stale) {
-            for (index, (edges, is_in_loop)) in graph.blocks[extent.clone()].iter().enumerate().rev() {
+            changes.truncate(earlier_changes);
+            let (mut writes, mut live_in_next) = (self.killed.iter().rev().peekable(), 0);
+            for block in extent.clone().rev() {
+                let (edges, is_in_loop) = &graph.blocks[block];
                 let mut live = 0;
                 for &(successor, is_of_lanes) in &graph.edges[edges.start as usize..edges.end as usize] {
                     if let Some(set) = live_in.get((successor as usize).wrapping_sub(extent.start)) {
                         live |= set & if is_of_lanes { per_lane } else { !per_lane };
                     }
                 }
-                live_out[index] = live;
-                let grown = live & !killed[index] & !live_in[index];
-                is_stale |= grown != 0 && *is_in_loop;
-                live_in[index] |= grown;
+                if live != live_in_next {
+                    self.note_changes(block, live, live_in_next, changes);
+                }
+                while let Some((_, bit)) = writes.next_if(|write| write.0 == block) {
+                    live &= !bit;
+                }
+                let known = &mut live_in[block - extent.start];
+                is_stale |= *is_in_loop && live & !*known != 0;
+                *known |= live;
+                live_in_next = *known;
             }
         }
-        let boundaries = std::iter::once(0).chain(live_out).zip(live_in.into_iter().chain([0]));
-        for (next, (before, after)) in (extent.start as u32..).zip(boundaries) {
-            if next == 0 || before == after {
-                continue;
-            }
-            let change = |bit: usize| Change {
-                after_block: next - 1,
-                unit: self.units[bit],
-                is_live_before: before >> bit & 1 != 0,
-            };
-            let changed = before ^ after;
-            changes.extend(ones(changed as u64).chain(ones((changed >> 64) as u64).map(|bit| bit + 64)).map(change));
+        if let Some(block) = extent.start.checked_sub(1) {
+            self.note_changes(block, 0, live_in[0], changes);
         }
+    }
+
+    fn note_changes(&self, after_block: usize, before: Set, after: Set, changes: &mut Vec<Change>) {
+        let change = |bit: usize| Change {
+            after_block: after_block as u32,
+            unit: self.units[bit],
+            is_live_before: before >> bit & 1 != 0,
+        };
+        let changed = before ^ after;
+        changes.extend(ones(changed as u64).chain(ones((changed >> 64) as u64).map(|bit| bit + 64)).map(change));
     }
 }

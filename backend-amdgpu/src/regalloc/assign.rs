@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::coalesce::Groups;
 use super::intervals::{Intervals, POINTS_PER_INST, Segment};
-use super::occupancy::{Mask, Occupancy};
+use super::occupancy::{Leaves, Mask, Occupancy};
 use crate::convention;
 use crate::mir::{Bank, Convention, Flags, Format, Function, Inst, Op, Reg, RegisterSet, Traits};
 use crate::passes::dual;
@@ -44,6 +44,14 @@ pub(super) struct Assigner<'a> {
     first_unit: u32,
     /// Sorted by group.
     wishes: Vec<Wish>,
+    leaves: Leaves,
+}
+
+/// The point at which each call clobbers registers, and which.
+fn clobbers(function: &Function) -> impl Iterator<Item = (u32, RegisterSet)> {
+    let insts = (!function.calls.is_empty()).then(|| function.insts()).into_iter().flatten();
+    let calls = (0..).zip(insts).filter(|(_, inst)| inst.op == Op::p_call);
+    calls.map(|(index, call)| (index * POINTS_PER_INST + 1, function.calls[call.imm as usize].clobbers))
 }
 
 /// The first physical unit of each group, and how many registers of the bank that takes.
@@ -55,7 +63,10 @@ pub(super) struct Assignment {
 impl<'a> Assigner<'a> {
     pub fn new(function: &'a Function, intervals: &'a Intervals, groups: &'a Groups, bank: Bank) -> Assigner<'a> {
         let first_unit = if bank == Bank::Vector { Reg::FIRST_VGPR } else { 0 };
-        let mut assigner = Assigner { function, intervals, groups, bank, first_unit, wishes: Vec::new() };
+        let of_bank = function.units.iter().zip(&intervals.of_unit).filter(|(unit, _)| unit.whole.bank == bank);
+        let starts = of_bank.flat_map(|(_, interval)| interval).map(|segment| segment.start);
+        let leaves = Leaves::new(intervals.points, starts.chain(clobbers(function).map(|(point, _)| point)));
+        let mut assigner = Assigner { function, intervals, groups, bank, first_unit, wishes: Vec::new(), leaves };
         for block in &function.blocks {
             for (index, inst) in block.insts.iter().enumerate() {
                 assigner.collect_wishes(inst, block.insts.get(index + 1));
@@ -98,21 +109,15 @@ impl<'a> Assigner<'a> {
     }
 
     /// What physical operands and calls take.
-    fn fixed_occupancy(&self) -> Occupancy {
-        let mut occupancy = Occupancy::new(self.intervals.points);
+    fn fixed_occupancy(&self) -> Occupancy<'_> {
+        let mut occupancy = Occupancy::new(&self.leaves);
         for register in 0..256 {
             for &segment in &self.intervals.of_unit[(self.first_unit + register) as usize] {
                 occupancy.take(segment, Mask::single(register));
             }
         }
-        if !self.function.calls.is_empty() {
-            for (index, call) in (0..).zip(self.function.insts()).filter(|(_, inst)| inst.op == Op::p_call) {
-                let start = index * POINTS_PER_INST + 1;
-                occupancy.take(
-                    Segment { start, end: start + 1 },
-                    self.mask(self.function.calls[call.imm as usize].clobbers),
-                );
-            }
+        for (start, registers) in clobbers(self.function) {
+            occupancy.take(Segment { start, end: start + 1 }, self.mask(registers));
         }
         occupancy
     }

@@ -66,20 +66,43 @@ struct Node {
     starting: Mask,
 }
 
-pub(super) struct Occupancy {
-    leaves: usize,
+/// Only the points at which a segment starts get a leaf, since one of two segments that meet holds the other's start.
+pub(super) struct Leaves {
+    /// For each point, how many of those lie before it.
+    before: Vec<u32>,
+}
+
+impl Leaves {
+    pub fn new(points: u32, starts: impl Iterator<Item = u32>) -> Leaves {
+        let mut before = vec![0; points as usize + 1];
+        starts.for_each(|start| before[start as usize + 1] = 1);
+        (1..before.len()).for_each(|point| before[point] += before[point - 1]);
+        Leaves { before }
+    }
+
+    fn count(&self) -> usize {
+        self.before.last().map_or(0, |&count| count as usize)
+    }
+
+    /// The first leaf that is not before a point.
+    fn node(&self, point: u32) -> usize {
+        self.count() + self.before[point as usize] as usize
+    }
+}
+
+pub(super) struct Occupancy<'a> {
+    leaves: &'a Leaves,
     nodes: Vec<Node>,
     /// Registers that were taken in order, and when each becomes free again.
     passing: Mask,
     releases: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
-impl Occupancy {
-    pub fn new(points: u32) -> Occupancy {
-        let leaves = points as usize + 1;
+impl Occupancy<'_> {
+    pub fn new(leaves: &Leaves) -> Occupancy<'_> {
         Occupancy {
             leaves,
-            nodes: vec![Node::default(); 2 * leaves],
+            nodes: vec![Node::default(); 2 * leaves.count()],
             passing: Mask::default(),
             releases: BinaryHeap::new(),
         }
@@ -87,12 +110,12 @@ impl Occupancy {
 
     /// The leaf of a point and its ancestors.
     fn path(&self, point: u32) -> impl Iterator<Item = usize> + use<> {
-        std::iter::successors(Some(self.leaves + point as usize), |&node| (node > 1).then_some(node / 2))
+        std::iter::successors(Some(self.leaves.node(point)), |&node| (node > 1).then_some(node / 2))
     }
 
     /// Visits the nodes that together make up a segment.
-    fn cover(leaves: usize, segment: Segment, mut visit: impl FnMut(usize)) {
-        let (mut low, mut high) = (leaves + segment.start as usize, leaves + segment.end as usize);
+    fn cover(leaves: &Leaves, segment: Segment, mut visit: impl FnMut(usize)) {
+        let (mut low, mut high) = (leaves.node(segment.start), leaves.node(segment.end));
         while low < high {
             if low % 2 == 1 {
                 visit(low);
