@@ -20,6 +20,7 @@ mod target;
 use hlslc_ir as ir;
 
 pub use arguments::{Argument, Binding};
+pub use pipeline::result_limit;
 pub use statistics::{Limit, Statistics};
 pub use target::Chip;
 

@@ -20,6 +20,11 @@ const FEWEST_VGPRS: u32 = 16;
 /// Enough for all arguments, and for the first callee-saved VGPRs. Every group size affords this many.
 const VGPRS_FOR_CALLS: u32 = 48;
 
+/// The most 32-bit words that a call can give back under this budget of VGPRs.
+pub fn result_limit(max_vgprs: Option<u32>) -> u32 {
+    max_vgprs.unwrap_or(MAX_VGPRS).clamp(VGPRS_FOR_CALLS, convention::RESULT_VGPRS)
+}
+
 /// From selected code to final instructions. Returns what a call of the function clobbers.
 fn run_passes(code: &mut Function, vgpr_limit: u32, options: &Options) -> Result<RegisterSet, String> {
     dead_code::run(code);

@@ -21,15 +21,32 @@ impl Lowerer<'_> {
         self.program[function].decorations().attributes.iter().any(|attribute| attribute.kind == kind)
     }
 
-    /// `[noinline]` is a hint, which a function that takes or gives an object does not get.
-    pub fn is_inlined(&self, id: FunctionId) -> bool {
+    pub fn is_inlined(&mut self, id: FunctionId) -> bool {
+        let keeps_call = self.options.target == Target::Amdgpu
+            && (self.has_attribute(id, AttributeKind::WholeWave)
+                || (self.has_attribute(id, AttributeKind::NoInline) && self.can_be_called(id)));
+        self.program[id].body.is_some() && !keeps_call
+    }
+
+    /// `[noinline]` is a hint, which a function does not get if it passes an object or gives back too much.
+    fn can_be_called(&mut self, id: FunctionId) -> bool {
         let function = &self.program[id];
-        let keeps_call = || {
-            let mut types = function.params.iter().map(|&param| self.program[param].ty).chain([function.result]);
-            self.has_attribute(id, AttributeKind::WholeWave)
-                || (self.has_attribute(id, AttributeKind::NoInline) && !types.any(|ty| self.types.contains_object(ty)))
-        };
-        function.body.is_some() && !(self.options.target == Target::Amdgpu && keeps_call())
+        let mut types = function.params.iter().map(|&param| self.program[param].ty).chain([function.result]);
+        if types.any(|ty| self.types.contains_object(ty)) {
+            return false;
+        }
+        let Some(limit) = self.options.result_limit else { return true };
+        let outputs = function.params.iter().filter(|&&param| self.direction(param) != ir::Direction::In);
+        let results: Vec<_> = outputs.map(|&param| self.program[param].ty).chain([function.result]).collect();
+        let mut words = 0;
+        for ty in results {
+            // The leaves of a huge type are never listed.
+            if self.shape(ty).scalars > limit {
+                return false;
+            }
+            words += self.leaves(ty).iter().map(|(ty, _)| if ty.bits() == 64 { 2 } else { 1 }).sum::<u32>();
+        }
+        words <= limit
     }
 
     pub fn direction(&self, param: VariableId) -> ir::Direction {

@@ -64,6 +64,8 @@ pub struct Options<'a> {
     pub raw_matrices_by_rows: bool,
     /// Resources that no code names get their data types too.
     pub keeps_unused_resources: bool,
+    /// A `[noinline]` function that gives back more 32-bit words than this is inlined.
+    pub result_limit: Option<u32>,
     /// Whether a library exports every function that is not `static`.
     pub external_linkage: bool,
     pub export_shaders_only: bool,

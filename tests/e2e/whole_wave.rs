@@ -1,7 +1,7 @@
 //! Whole-wave functions, by value: on the emulator and in the IR interpreter, in both wave sizes, with random masks.
 
-use hlslc_tests::amdgpu::random_words;
-use hlslc_tests::{Case, ExecutorKind, rejects};
+use hlslc_tests::amdgpu::{mnemonics, random_words};
+use hlslc_tests::{Case, ExecutorKind, compile, rejects};
 
 /// The last wave is partly filled.
 const THREADS: usize = 100;
@@ -200,6 +200,40 @@ fn results_reach_into_the_callee_saved_registers() {
         }
         [noinline] uint Work(uint x) { return Spread(x).words[x % 60] + Spread(x >> 1).words[45]; }";
     check(functions, |lane| (lane.x ^ (lane.x % 60)).wrapping_add((lane.x >> 1) ^ 45));
+}
+
+/// Gives back `2 * PAIRS + 1` words.
+const GIVES_BACK_MANY: &str = "struct Many { uint64_t pairs[PAIRS]; };
+    MARK uint Stir(inout Many many, uint x) {
+        [unroll] for (uint i = 0; i < PAIRS; i++) many.pairs[i] += uint64_t(x ^ i) << 16;
+        return x + 1;
+    }
+    uint Work(uint x) {
+        Many many = (Many)5;
+        uint next = Stir(many, x);
+        return next + uint(many.pairs[x % PAIRS] >> 32) + uint(many.pairs[PAIRS - 1]);
+    }";
+
+#[test]
+fn a_function_with_more_results_than_a_call_can_give_is_inlined() {
+    for (pairs, flags, stays_a_call) in
+        [(67, "", true), (68, "", false), (23, "--max-vgprs 16", true), (24, "--max-vgprs 16", false)]
+    {
+        let functions = format!("#define PAIRS {pairs}\n#define MARK [noinline]\n{GIVES_BACK_MANY}");
+        check(&functions, |Lane { x, .. }| {
+            x.wrapping_add(6).wrapping_add((x ^ (x % pairs)) >> 16).wrapping_add((x ^ (pairs - 1)) << 16)
+        });
+        let source =
+            format!("{functions} RWBuffer<uint> b; [numthreads(32, 1, 1)] void main() {{ b[0] = Work(b[1]); }}");
+        let object = compile(&source, &format!("-T cs_6_6 -target gfx1100 {flags}"));
+        assert_eq!(mnemonics(&object, "main").contains(&"s_call_b64".into()), stays_a_call, "{pairs} pairs");
+    }
+}
+
+#[test]
+fn an_export_with_too_many_results_is_an_error() {
+    let source = format!("#define PAIRS 68\n#define MARK export\n{GIVES_BACK_MANY}");
+    rejects(&source, "-T lib_6_6 -target gfx1100", 4, "passes 137 values in VGPRs, and only 136 are allowed");
 }
 
 #[test]

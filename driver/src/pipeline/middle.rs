@@ -69,6 +69,7 @@ impl Pipeline<'_, '_> {
             raw_matrices_by_rows: options.spirv.legacy_buffer_matrix_order,
             multiplies_powers: options.language_version as u16 == 2016,
             ieee_strict: options.strict_ieee,
+            result_limit: Some(hlslc_backend_amdgpu::result_limit(options.max_vgprs)),
             external_linkage: options.exports_by_default(),
             export_shaders_only: options.library.shaders_only,
             exports,
