@@ -98,9 +98,13 @@ pub(crate) fn load(bytes: &[u8], memory: &mut Memory, symbols: &mut FxHashMap<St
     if (header.e_type(Le), header.e_machine(Le)) != (ET_DYN, EM_AMDGPU) || !MACHINES.contains(&machine) {
         return Err(malformed("it is not a shared object for gfx1100, gfx1101 or gfx1102"));
     }
-    let base = memory.allocate(image(&file, bytes)?);
+    let image = image(&file, bytes)?;
+    let (size, base) = (image.len() as u64, memory.allocate(image));
+    let place = |offset: u64| {
+        (offset <= size).then(|| base + offset).ok_or_else(|| malformed(format!("{offset:#x} is past its segments")))
+    };
     for symbol in file.dynamic_symbols().filter(|symbol| !symbol.is_undefined()) {
-        symbols.insert(symbol.name().map_err(malformed)?.to_owned(), base + symbol.address());
+        symbols.insert(symbol.name().map_err(malformed)?.to_owned(), place(symbol.address())?);
     }
     let find = |name: &str| symbols.get(name).copied().ok_or_else(|| malformed(format!("'{name}' is not defined")));
     for (offset, relocation) in file.dynamic_relocations().into_iter().flatten() {
@@ -111,7 +115,7 @@ pub(crate) fn load(bytes: &[u8], memory: &mut Memory, symbols: &mut FxHashMap<St
             }
             (flags, ..) => return Err(malformed(format!("unknown relocation {flags:?}"))),
         };
-        memory.store(base + offset, 8, target.wrapping_add_signed(relocation.addend()))?;
+        memory.store(place(offset)?, 8, target.wrapping_add_signed(relocation.addend()))?;
     }
     let metadata = metadata(&file, bytes)?;
     let kernels = metadata["amdhsa.kernels"].as_array().into_iter().flatten();

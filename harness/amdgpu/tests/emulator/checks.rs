@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use hlslc_test_amdgpu::{Check, Counts, Device, Fault, Launch};
+use object::read::elf::ElfFile64;
+use object::{LittleEndian, Object, ObjectSection};
 
 use crate::tools::{build, words_at};
 
@@ -182,4 +184,19 @@ fn the_loader_fills_runtime_handles() {
     let (handle, descriptor) = (kernel.handle.unwrap(), kernel.descriptor_address);
     assert_eq!(words_at(&mut device, handle)[..4], [descriptor as u32, (descriptor >> 32) as u32, 16, 256]);
     assert_eq!(device.kernel_of_handle(handle).unwrap().name, "test");
+}
+
+#[test]
+fn the_loader_refuses_an_address_outside_the_object() {
+    let code = assemble(".data; .quad handle; .text", 32, 15);
+    Device::default().load(&code).unwrap();
+    // The value of the first symbol after the null one, and the place of the first relocation.
+    for (section, field) in [(".dynsym", 32), (".rela.dyn", 0)] {
+        let file = ElfFile64::<LittleEndian>::parse(&code[..]).unwrap();
+        let (start, _) = file.section_by_name(section).unwrap().file_range().unwrap();
+        let mut damaged = code.clone();
+        damaged[start as usize + field..][..8].fill(0xff);
+        let message = Device::default().load(&damaged).unwrap_err().to_string();
+        assert!(message.contains("0xffffffffffffffff is past its segments"), "{message}");
+    }
 }
