@@ -172,7 +172,7 @@ impl Comparison {
                     .map(|run| place.read(&run.buffers).map_or("missing".into(), |value| value.describe()));
                 let count = suspects.len();
                 Verdict::Disagree(format!(
-                    "{name} is {got}, but the reference's is {wanted} ({count} of {written} values differ)"
+                    "{name} is {got}, but the reference's is {wanted} ({count} differ; it writes {written})"
                 ))
             }
             None if written == 0 => Verdict::Inconclusive("it writes nothing".into()),
