@@ -107,13 +107,15 @@ impl Way {
 impl Checker {
     /// Runs DXC's DXIL and hlslc's code for each of these executors. `dxc` is the `reference-dxc` command.
     pub fn new(kinds: impl IntoIterator<Item = ExecutorKind>, dxc: &Path) -> Checker {
-        let mut ways = vec![Way::of_dxc(dxc, "-O3")];
+        let mut ways = Vec::new();
         for kind in kinds {
             ways.push(Way::new(kind, 32, "-O3"));
             if kind == ExecutorKind::Amdgpu {
                 ways.extend([Way::new(kind, 64, "-O3"), Way::new(kind, 32, "-O3 --max-vgprs 24 -DNOINLINE=")]);
             }
         }
+        // A check ends at its first fault, and one of DXC's must not hide one of ours.
+        ways.push(Way::of_dxc(dxc, "-O3"));
         let baseline = |way: &Way| {
             let (lanes, is_vulkan) = way.waves();
             let exits = if is_vulkan { PLAIN_EXITS } else { "" };
@@ -151,8 +153,16 @@ impl Checker {
                 None => Ok(()),
             }
         });
-        assert!(!matches!(outcome, Err(TestError::Abort(_))), "{outcome:?}");
-        state.into_inner().1
+        // proptest catches a panic, and reports it as a failure that left no finding.
+        let panicked = |error: TestError<_>| Finding {
+            way: "a panic".into(),
+            detail: match error {
+                TestError::Abort(reason) | TestError::Fail(reason, _) => reason.to_string(),
+            },
+            source: Checker::source(number),
+            is_dxcs: false,
+        };
+        state.into_inner().1.or_else(|| outcome.err().map(panicked))
     }
 
     fn find(&mut self, program: &Program, only: Option<&str>) -> Option<Finding> {
