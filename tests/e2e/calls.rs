@@ -89,6 +89,21 @@ fn a_call_can_be_an_argument_of_itself() {
 }
 
 #[test]
+fn a_static_passed_as_inout_in_a_loop_keeps_its_initializer() {
+    computes(
+        "struct Record { int cells[3]; int last; };
+        static Record global = { 1, 2, 3, 4 };
+        int sum(inout Record kept, Record given) { return kept.cells[2] + given.last; }
+        void main() {
+            [unroll] for (int i = 0; i < 3; ++i) { Record given = { n[1], n[1], n[1], i }; result[i] = sum(global, given); }
+        }",
+        &[3, 4, 5],
+    )
+    .unlike_dxc()
+    .run();
+}
+
+#[test]
 fn a_returned_array_is_a_copy() {
     computes(
         "struct Table { int cells[200]; };
